@@ -1,0 +1,1 @@
+"""The engine, the platform that runs it, and reports."""

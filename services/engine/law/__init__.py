@@ -1,0 +1,1 @@
+"""Tax, Medicare, Social Security and retirement-account rules."""

@@ -1,0 +1,1 @@
+"""The books: state, decision and one year's step."""

@@ -1,0 +1,1 @@
+"""Models of returns, inflation and mortality."""

@@ -1,0 +1,1 @@
+"""The optimisation model and its solvers."""

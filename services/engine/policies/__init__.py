@@ -1,0 +1,1 @@
+"""Withdrawal, spending and allocation policies."""

@@ -1,0 +1,1 @@
+"""Strategies run over many lifetimes, and their statistics."""

@@ -1,0 +1,1 @@
+"""Storage, job lifecycle, tenants and webhooks."""

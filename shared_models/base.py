@@ -1,0 +1,41 @@
+"""The base model and the field types that every request shares."""
+
+from datetime import date
+from typing import Annotated, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Model(BaseModel):
+    """A frozen value that refuses unknown fields, NaN and infinities."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+
+Money = Annotated[float, Field(ge=0, le=1e10)]
+SignedMoney = Annotated[float, Field(ge=-1e10, le=1e10)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Return = Annotated[float, Field(ge=-0.9, le=0.9)]
+Inflation = Annotated[float, Field(ge=-0.2, le=0.3)]
+Year = Annotated[int, Field(ge=1900, le=2200)]
+Age = Annotated[int, Field(ge=0, le=120)]
+Name = Annotated[str, Field(min_length=1, max_length=64)]
+Date = date
+
+AssetClass = Literal["stocks", "international_stocks", "bonds", "corporate_bonds", "tips", "cash"]
+ASSET_CLASSES: tuple[AssetClass, ...] = get_args(AssetClass)
+
+StateCode = Literal[
+    "AK", "AL", "AR", "AZ", "CA", "CO", "CT", "DC", "DE", "FL", "GA", "HI", "IA", "ID", "IL", "IN", "KS",
+    "KY", "LA", "MA", "MD", "ME", "MI", "MN", "MO", "MS", "MT", "NC", "ND", "NE", "NH", "NJ", "NM", "NV",
+    "NY", "OH", "OK", "OR", "PA", "RI", "SC", "SD", "TN", "TX", "UT", "VA", "VT", "WA", "WI", "WV", "WY",
+]  # fmt: skip
+
+
+class Remark(Model):
+    """An error or a warning about one part of a request."""
+
+    pointer: str
+    """JSON Pointer to the field, such as `/household/accounts/0/balance`."""
+    detail: str
+    """What is wrong or doubtful, and what is allowed."""
