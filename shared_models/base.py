@@ -39,3 +39,12 @@ class Remark(Model):
     """JSON Pointer to the field, such as `/household/accounts/0/balance`."""
     detail: str
     """What is wrong or doubtful, and what is allowed."""
+
+
+class FieldError(ValueError):
+    """Raised by a model's validator to blame something below the model: `path` leads from the model to it."""
+
+    def __init__(self, path: tuple[str | int, ...], detail: str) -> None:
+        super().__init__(detail)
+        self.path = path
+        self.detail = detail
