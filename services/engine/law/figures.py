@@ -1,0 +1,52 @@
+"""Published figures, looked up by year."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Figures:
+    """One data file: figures that never change, and figures with a last axis over the published years."""
+
+    years: Ints
+    unindexed: Mapping[str, Floats]
+    published: Mapping[str, Floats]
+
+    def at(self, name: str, base_year: Ints) -> Floats:
+        return self.published[name][..., np.searchsorted(self.years, base_year)]
+
+    def number(self, name: str) -> float:
+        return float(self.unindexed[name])
+
+
+@cache
+def figures(subject: str) -> Figures:
+    tables = tomllib.loads((files(__package__) / "data" / f"{subject}.toml").read_text(encoding="utf-8"))
+    unindexed = {name: np.array(value, dtype=float) for name, value in tables.pop("unindexed").items()}
+    years = sorted(tables)
+    published = {name: np.stack([np.array(tables[y][name], dtype=float) for y in years], -1) for name in tables[years[0]]}
+    return Figures(np.array(years, dtype=np.int64), unindexed, published)
+
+
+def published_years() -> tuple[int, ...]:
+    return tuple(figures("income_tax").years.tolist())
+
+
+def base_year(year: Ints, law_year: int | None) -> Ints:
+    """The year whose published figures apply: the pinned one, or else the latest that is not after `year`."""
+    if law_year is not None:
+        return np.full_like(year, law_year)
+    years = figures("income_tax").years
+    return years[np.maximum(np.searchsorted(years, year, side="right") - 1, 0)]
+
+
+def by_status(pair: Floats, joint: Flags) -> Floats:
+    """Choose from a [single, joint] first axis."""
+    return np.where(joint, pair[1], pair[0])

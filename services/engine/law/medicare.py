@@ -1,0 +1,53 @@
+"""Medicare Part B premiums and the income-related surcharges on Parts B and D (42 USC 1395r(i)).
+
+Leaves out the drug plan's own premium and supplements, which are part of spending.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints
+from services.engine.law.figures import by_status, figures
+
+LOOK_BACK = 2  # years from the income to the premium that it sets
+
+
+@dataclass(frozen=True)
+class MedicareRules:
+    limits: Floats  # [single or joint, 5]: MAGI at which each tier ends
+    standard: Floats  # a person a month
+    steps: Floats  # [5]: what passing each limit adds, a person a month
+
+    def indexed(self, index: Floats, top_index: Floats) -> "MedicareRules":
+        limits = self.limits * index
+        limits[:, -1] = self.limits[:, -1] * top_index
+        return MedicareRules(limits, self.standard * index, self.steps * index)
+
+
+def medicare_rules(base_year: Ints) -> MedicareRules:
+    law = figures("medicare")
+    surcharges = law.at("part_b_surcharges", base_year) + law.at("part_d_surcharges", base_year)
+    steps = np.diff(surcharges, axis=0, prepend=0)
+    return MedicareRules(law.at("limits", base_year), law.at("part_b", base_year), steps)
+
+
+def top_limit_base_year(year: Ints, base_year: Ints) -> Ints:
+    """The year from which the top limit is indexed."""
+    return np.maximum(base_year, np.minimum(year, int(figures("medicare").number("top_limit_frozen_through"))))
+
+
+def monthly_surcharge(rules: MedicareRules, magi: Floats, filed_jointly: Flags) -> Floats:
+    """IRMAA. Income exactly on a limit stays in the cheaper tier, except on the top limit."""
+    limits = by_status(rules.limits, filed_jointly)
+    passed = magi > limits
+    passed[-1] = magi >= limits[-1]
+    surcharge: Floats = (passed * rules.steps).sum(0)
+    return surcharge
+
+
+def months_enrolled(birth_date: date, year: Ints) -> Floats:
+    """Cover starts in the month of the 65th birthday, or the month before for those born on the 1st."""
+    first_month = 12 * (birth_date.year + 65) + birth_date.month - 1 - (birth_date.day == 1)
+    return np.clip(12.0 * (year + 1) - first_month, 0, 12)

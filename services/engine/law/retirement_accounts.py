@@ -1,0 +1,95 @@
+"""Required distributions, early-withdrawal ages and contribution limits."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints
+from services.engine.law.figures import by_status, figures
+
+ROTH_CLOCK = 5  # tax years, for both the account's clock and each conversion's (26 USC 408A(d))
+YEARS_TO_EMPTY_INHERITED = 10  # 26 USC 401(a)(9)(H)
+
+
+@cache
+def _table(name: str) -> Floats:
+    lines = (files(__package__) / "data" / f"rmd_{name}.csv").read_text(encoding="utf-8").splitlines()[1:]
+    return np.array([[float(cell or "nan") for cell in line.split(",")] for line in lines])
+
+
+def year_of_half_birthday(birth_date: date, age: int) -> int:
+    """The year of reaching `age` and a half."""
+    return birth_date.year + age + (birth_date.month > 6)
+
+
+def first_rmd_year(birth_date: date, law_year: int | None) -> int:
+    """26 USC 401(a)(9)(C). Births in 1959 take 73, as Treasury proposes. Law pinned before 2023 stops at 72."""
+    if birth_date < date(1949, 7, 1):
+        return year_of_half_birthday(birth_date, 70)
+    if birth_date.year <= 1950 or (law_year is not None and law_year < 2023):
+        return birth_date.year + 72
+    return birth_date.year + (73 if birth_date.year <= 1959 else 75)
+
+
+def rmd_share(birth_date: date, year: Ints, spouse_age: Ints, law_year: int | None) -> Floats:
+    """The share of the opening balance that must come out. `spouse_age` is -1 unless a spouse is sole beneficiary.
+
+    The first distribution is not put off to the next April. The tables before 2022 are uniform only.
+    """
+    age = np.clip(year - birth_date.year, 70, 120)
+    old_tables = (year if law_year is None else np.full_like(year, law_year)) < 2022
+    uniform = _table("uniform")
+    divisor = np.where(old_tables, uniform[age - 70, 2], uniform[np.maximum(age, 72) - 70, 1])
+    much_younger = (spouse_age >= 0) & (year - birth_date.year - spouse_age > 10) & ~old_tables
+    if much_younger.any():
+        joint = _table("joint")[:, 2].reshape(101, 101)
+        divisor = np.where(much_younger, joint[age - 20, np.clip(spouse_age, 20, 120) - 20], divisor)
+    waived = (year == 2020) & (law_year is None)  # P.L. 116-136, section 2203
+    return np.where((year >= first_rmd_year(birth_date, law_year)) & ~waived, 1 / divisor, 0.0)
+
+
+def inherited_rmd_share(birth_date: date, year: Ints, year_of_death: int, yearly: bool) -> Floats:
+    """The ten-year rule, with yearly distributions on the heir's single life if the owner had begun theirs."""
+    divisor = _table("single")[np.clip(year_of_death + 1 - birth_date.year, 0, 120), 1] - (year - year_of_death - 1)
+    share = yearly * (year > year_of_death) / np.maximum(divisor, 1)
+    return np.where(year >= year_of_death + YEARS_TO_EMPTY_INHERITED, 1.0, share)
+
+
+def ira_limit(age: Ints, base_year: Ints) -> Floats:
+    """26 USC 219(b)(5): traditional and Roth together."""
+    law = figures("retirement_accounts")
+    return law.at("ira", base_year) + (age >= 50) * law.at("ira_catch_up", base_year)
+
+
+def deferral_catch_up(age: Ints, base_year: Ints) -> Floats:
+    """26 USC 414(v)."""
+    law = figures("retirement_accounts")
+    usual = (age >= 50) * law.at("deferral_catch_up", base_year)
+    return np.where((age >= 60) & (age <= 63), law.at("deferral_catch_up_60_to_63", base_year), usual)
+
+
+@dataclass(frozen=True)
+class PhaseOut:
+    """A limit that falls in a line from `start` to `end` of MAGI."""
+
+    start: Floats
+    end: Floats
+
+    def share_left(self, magi: Floats) -> Floats:
+        """Leaves out the rounding up to $10 and the $200 minimum, which only allow more."""
+        return np.clip((self.end - magi) / (self.end - self.start), 0, 1)
+
+
+def roth_phase_out(joint: Flags, base_year: Ints) -> PhaseOut:
+    """26 USC 408A(c)(3)."""
+    return PhaseOut(*by_status(figures("retirement_accounts").at("roth_phase_out", base_year), joint))
+
+
+def deduction_phase_out(covered: Flags, spouse_covered: Flags, joint: Flags, base_year: Ints) -> PhaseOut:
+    """26 USC 219(g). With no workplace plan for either spouse, the range lies beyond any income."""
+    law = figures("retirement_accounts")
+    spousal = law.at("spousal_deduction_phase_out", base_year) + 1e9 * ~spouse_covered
+    return PhaseOut(*np.where(covered, by_status(law.at("deduction_phase_out", base_year), joint), spousal))
