@@ -1,15 +1,29 @@
 """The base model and the field types that every request shares."""
 
 from datetime import date
-from typing import Annotated, Literal, get_args
+from typing import Annotated, ClassVar, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+
+from shared_models.shapes import tidy_fields
+from shared_models.states import StateCode as StateCode
+
+AssetClass = Literal["stocks", "international_stocks", "bonds", "corporate_bonds", "tips", "cash"]
+ASSET_CLASSES: tuple[AssetClass, ...] = get_args(AssetClass)
 
 
 class Model(BaseModel):
-    """A frozen value that refuses unknown fields, NaN and infinities."""
+    """A frozen value that refuses unknown fields, NaN and infinities, and reads values as people write them."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    loose_names: ClassVar[tuple[str, ...]] = ASSET_CLASSES
+    """Fields whose names are really choices, and may be spelled as freely."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: object) -> object:
+        return tidy_fields(cls, data, cls.loose_names) if isinstance(data, dict) else data
 
 
 Money = Annotated[float, Field(ge=0, le=1e10)]
@@ -19,17 +33,8 @@ Return = Annotated[float, Field(ge=-0.9, le=0.9)]
 Inflation = Annotated[float, Field(ge=-0.2, le=0.3)]
 Year = Annotated[int, Field(ge=1900, le=2200)]
 Age = Annotated[int, Field(ge=0, le=120)]
-Name = Annotated[str, Field(min_length=1, max_length=64)]
+Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=64)]
 Date = date
-
-AssetClass = Literal["stocks", "international_stocks", "bonds", "corporate_bonds", "tips", "cash"]
-ASSET_CLASSES: tuple[AssetClass, ...] = get_args(AssetClass)
-
-StateCode = Literal[
-    "AK", "AL", "AR", "AZ", "CA", "CO", "CT", "DC", "DE", "FL", "GA", "HI", "IA", "ID", "IL", "IN", "KS",
-    "KY", "LA", "MA", "MD", "ME", "MI", "MN", "MO", "MS", "MT", "NC", "ND", "NE", "NH", "NJ", "NM", "NV",
-    "NY", "OH", "OK", "OR", "PA", "RI", "SC", "SD", "TN", "TX", "UT", "VA", "VT", "WA", "WI", "WV", "WY",
-]  # fmt: skip
 
 
 class Remark(Model):
