@@ -1,0 +1,37 @@
+"""An analysis: a question answered by many plans or simulations."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from shared_models.plans import PlanRequest
+from shared_models.simulations import SimulationRequest
+from shared_models.what_if import (
+    Lifetime,
+    LifetimeResult,
+    Sensitivity,
+    SensitivityResult,
+    SpendingFrontier,
+    SpendingFrontierResult,
+    SustainableSpending,
+    SustainableSpendingResult,
+    TaxAlpha,
+    TaxAlphaResult,
+)
+
+Analysis = Annotated[
+    TaxAlpha | Sensitivity | SustainableSpending | SpendingFrontier | Lifetime,
+    Field(discriminator="type"),
+]
+
+
+class AnalysisRequest(SimulationRequest, PlanRequest):
+    """Each analysis reads the fields of a plan or those of a simulation."""
+
+    analysis: Analysis
+
+
+AnalysisResult = Annotated[
+    TaxAlphaResult | SensitivityResult | SustainableSpendingResult | SpendingFrontierResult | LifetimeResult,
+    Field(discriminator="type"),
+]

@@ -1,0 +1,124 @@
+"""Money that comes in and goes out on a schedule."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from shared_models.base import Age, FieldError, Model, Money, Name, Share, Year
+
+
+class Dated(Model):
+    """A yearly amount between two dates, both included. With no dates it runs for life."""
+
+    annual_amount: Money
+    start_year: Year | None = None
+    start_age: Age | None = None
+    """The owner's age. Pensions and annuities start in that birthday's month, other items in January."""
+    end_year: Year | None = None
+    """For a one-off item, the same as `start_year`."""
+    end_age: Age | None = None
+    inflation_indexed: bool = True
+    """If false, the amount stays the same in nominal dollars."""
+
+    @model_validator(mode="after")
+    def _one_date_each(self) -> Self:
+        for side in ("start", "end"):
+            if getattr(self, f"{side}_year") is not None and getattr(self, f"{side}_age") is not None:
+                raise FieldError((f"{side}_age",), f"give {side}_age or {side}_year, not both")
+        return self
+
+
+class Income(Dated):
+    type: Literal["wages", "pension", "annuity", "other", "tax_free", "tax_exempt_interest"]
+    """Wages are gross. `other` is fully taxable. `tax_exempt_interest` counts toward benefit tax and IRMAA."""
+    owner: Name | None = None
+    """It ends with this person. A couple's income with no owner lasts while either lives."""
+    survivor_fraction: Share = 0
+    """The share that goes on after the owner's death."""
+
+
+class Expense(Dated):
+    """A liability or a one-off item, paid on top of spending."""
+
+    type: Literal["other", "medical", "charity"] = "other"
+    """An HSA can pay `medical` expenses free of tax, and an IRA can pay `charity` from age 70½."""
+    owner: Name | None = None
+    """It ends with this person."""
+
+
+class Contribution(Dated):
+    """A scheduled payment into an account, out of the year's cash. It earns half a year's return."""
+
+    account: Name
+
+
+class Loan(Model):
+    """Repaid in level monthly payments. What is left at death comes off the bequest."""
+
+    balance: Money
+    annual_rate: Annotated[Share, Field(le=0.4)]
+    years: Annotated[int, Field(ge=1, le=50)]
+    start_year: Year | None = None
+    """For a loan not yet taken, the year in which its balance is paid out to the household."""
+
+
+class AnnuityPurchase(Model):
+    """A life annuity, bought once."""
+
+    owner: Name | None = None
+    price: Money
+    paid_from: Literal["taxable", "tax_deferred"] = "taxable"
+    """Tax-deferred money rolls over untaxed and every payment is taxed. Otherwise the price comes back untaxed."""
+    purchase_year: Year | None = None
+    """By default the first year."""
+    annual_amount: Money
+    start_age: Age | None = None
+    """For a deferred annuity. By default payments start in the year of purchase."""
+    inflation_indexed: bool = False
+    """If false, payments stay at `annual_amount` in nominal dollars."""
+    survivor_fraction: Share = 0
+
+
+class FlatProfile(Model):
+    type: Literal["flat"] = "flat"
+
+
+class SmileProfile(Model):
+    """Spending dips in mid-retirement and rises late: 1 + dip * cos(2 pi x) + rise * x, for x from 0 to 1."""
+
+    type: Literal["smile"] = "smile"
+    dip: Annotated[Share, Field(le=0.9)] = 0.15
+    rise: Share = 0.12
+
+
+class YearlyProfile(Model):
+    type: Literal["by_year"] = "by_year"
+    factors: Annotated[dict[Year, Annotated[float, Field(ge=0, le=100)]], Field(max_length=121)]
+    """Spending as a multiple of `annual_amount`. Each holds until the next; before the first it is 1."""
+
+
+class Spending(Model):
+    annual_amount: Money | None = None
+    """First-year spending, after tax and premiums. Not needed when spending is what is maximised."""
+    profile: Annotated[FlatProfile | SmileProfile | YearlyProfile, Field(discriminator="type")] = FlatProfile()
+    survivor_fraction: Share = 0.6
+    """A survivor's spending as a share of the couple's."""
+    slack: Annotated[Share, Field(le=0.5)] = 0
+    """In a plan, how far a year may stray from the profile, as a share. Lifetime spending stays the same."""
+
+
+class PinnedConversion(Model):
+    owner: Name | None = None
+    year: Year
+    amount: Money
+
+
+class Conversions(Model):
+    """Limits on the Roth conversions that a plan or policy may choose."""
+
+    annual_limit: Money | None = None
+    """For the household. 0 rules conversions out."""
+    start_year: Year | None = None
+    end_year: Year | None = None
+    pinned: Annotated[tuple[PinnedConversion, ...], Field(max_length=200)] = ()
+    """A person's exact conversion in a year, whatever the limits say."""

@@ -1,0 +1,174 @@
+"""A plan: the best actions for one household under one forecast."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field
+
+from shared_models.assumptions import Request
+from shared_models.base import Model, Money, Remark
+from shared_models.books import BookYear, Dollars, nominal_years
+from shared_models.people import AccountType
+
+ShortfallPenalty = Annotated[float, Field(gt=0, le=1e6)]
+
+
+class MaxBequest(Model):
+    """Spend `household.spending.annual_amount`, or as much of it as can be afforded, and leave the most."""
+
+    type: Literal["max_bequest"] = "max_bequest"
+    shortfall_penalty: ShortfallPenalty | None = None
+    """Dollars of bequest given up for one dollar more of yearly spending. By default spending strictly comes first."""
+
+
+class MaxSpending(Model):
+    """Spend the most that leaves `min_bequest`."""
+
+    type: Literal["max_spending"] = "max_spending"
+    min_bequest: Money = 0
+    """After the heirs' tax."""
+
+
+class Highs(Model):
+    """Linear programs solved by HiGHS, with a search over the regimes of the tax law."""
+
+    type: Literal["highs"] = "highs"
+
+
+class Milp(Model):
+    """The default search, then branch and bound from its answer, for a tighter bound."""
+
+    type: Literal["milp"] = "milp"
+    time_limit_seconds: Annotated[float, Field(ge=1, le=120)] = 10
+    """If it is reached the best plan so far is returned, which can differ between runs."""
+
+
+class Clarabel(Model):
+    """Johansson and Boyd's problem stated in CVXPY. It needs one person and `simplified` tax with a gains rate."""
+
+    type: Literal["clarabel"] = "clarabel"
+
+
+Objective = Annotated[MaxBequest | MaxSpending, Field(discriminator="type")]
+Solver = Annotated[Highs | Milp | Clarabel, Field(discriminator="type")]
+
+
+class PlanRequest(Request):
+    objective: Objective = MaxBequest()
+    solver: Solver = Highs()
+
+
+class Optimality(Model):
+    measure: Literal["spending", "bequest"]
+    """What `bound` bounds: spending when it is maximised or falls short, otherwise the bequest."""
+    bound: float
+    """No plan does better than this, given `assumes`."""
+    gap: float
+    """(bound - achieved) / bound."""
+    assumes: str
+    time_limit_reached: bool
+    """Whether this is the best plan so far of a MILP that ran out of time."""
+    largest_tax_difference: float
+    """The most that the optimiser's tax and premiums differed from the ledger's in any year, in dollars."""
+
+
+class AccountAction(Model):
+    id: str
+    type: AccountType
+    owner: str | None
+    rmd: float
+    withdrawal: float
+    """Includes the RMD, which must come out before any conversion."""
+    charitable_distribution: float
+    """The part of the withdrawal to send straight to charity."""
+    annuity_purchase: float
+    """The part of the withdrawal to roll over into an annuity."""
+    conversion: float
+    """Positive on the account that it leaves, negative on the one that it enters."""
+    deposit: float
+    """Without the employer's match."""
+
+
+class Threshold(Model):
+    """A point in the law at which the next dollar of income costs more."""
+
+    type: Literal[
+        "deduction", "bracket", "gains_bracket", "benefit_tax", "senior_deduction", "niit", "irmaa_tier", "aca_cliff"
+    ]
+    detail: str
+    distance: float
+    """Dollars of ordinary income that can still be added before it."""
+    cost: float
+    """What crossing a cliff costs at once, in dollars; 0 where only the rate rises."""
+
+
+class ConversionLimit(Model):
+    type: str
+    """A `Threshold` type, or `pinned`, `annual_limit`, `window`, `balance` or `future_rates`."""
+    detail: str
+
+
+class ConversionGain(Model):
+    """What the plan gains over the best plan with no conversions but the pinned ones."""
+
+    spending: float
+    bequest: float
+
+
+class Actions(Model):
+    """What to do by 31 December of the first year."""
+
+    year: int
+    steps: tuple[str, ...]
+    """The same in plain words."""
+    accounts: tuple[AccountAction, ...]
+    spending: float
+    conversion: float
+    tax: float
+    """To set aside, penalty included."""
+    marginal_rate: float
+    """The tax and premium credit lost on one more dollar of ordinary income, short of any cliff."""
+    conversion_limit: ConversionLimit
+    """What stops the conversion where it does."""
+    next_cliff: Threshold | None
+    conversion_gain: ConversionGain
+    conversion_gain_same_allocation: ConversionGain | None
+    """Where a conversion also changes the asset mix: the gain if every account held the household's overall mix."""
+
+
+class PlanResult(Model):
+    dollars: Dollars = "real"
+    spending: float
+    """In the first year; after `as_of`, as a yearly rate."""
+    shortfall: float
+    """Yearly spending asked for, less what can be afforded."""
+    bequest: float
+    """After the heirs' tax, at the prices of the January after the last year."""
+    bequest_price_index: float
+    lifetime_tax: float
+    """The sum of each year's `tax`."""
+    optimality: Optimality
+    actions: Actions
+    warnings: tuple[Remark, ...]
+    years: tuple[BookYear, ...]
+
+    def in_nominal_dollars(self) -> Self:
+        years = nominal_years(self.years)
+        index = self.bequest_price_index
+
+        def nominal(gain: ConversionGain | None) -> ConversionGain | None:
+            return gain and gain.model_copy(update={"bequest": round(gain.bequest * index, 2)})
+
+        gains = ("conversion_gain", "conversion_gain_same_allocation")
+        bound = self.optimality.bound * (index if self.optimality.measure == "bequest" else 1)
+        return self.model_copy(
+            update={
+                "dollars": "nominal",
+                "years": years,
+                "bequest": round(self.bequest * index, 2),
+                "lifetime_tax": round(sum(year.tax for year in years), 2),
+                "optimality": self.optimality.model_copy(update={"bound": round(bound, 2)}),
+                "actions": self.actions.model_copy(
+                    update={name: nominal(getattr(self.actions, name)) for name in gains}
+                ),
+            }
+        )

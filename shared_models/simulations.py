@@ -1,0 +1,140 @@
+"""A simulation: how ways of deciding fare over many lifetimes."""
+
+import secrets
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from shared_models.assumptions import Request
+from shared_models.base import FieldError, Model, Name, Remark
+from shared_models.books import Dollars
+from shared_models.markets import Bootstrap, LifeTable, MarketChoice, MortalityChoice
+from shared_models.strategies import Strategy
+
+
+class SimulationRequest(Request):
+    strategies: Annotated[tuple[Strategy, ...], Field(min_length=1, max_length=10)] = (Strategy(name="mpc"),)
+    baseline: Name | None = None
+    """The name of the strategy that the others are compared with."""
+    market: MarketChoice = Bootstrap()
+    mortality: MortalityChoice = LifeTable()
+    paths: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    seed: Annotated[int, Field(ge=0, lt=2**53, default_factory=lambda: secrets.randbelow(2**31))]
+    """Chosen at random if left out."""
+
+    @model_validator(mode="after")
+    def _names_fit(self) -> Self:
+        names = [strategy.name for strategy in self.strategies]
+        for index, name in enumerate(names):
+            if name in names[:index]:
+                raise FieldError(("strategies", index, "name"), "each strategy needs a name of its own")
+        if self.baseline is not None and self.baseline not in names:
+            raise FieldError(("baseline",), f"must be the name of a strategy: {', '.join(map(repr, names))}")
+        return self
+
+
+class Percentiles(Model):
+    p5: float
+    p25: float
+    p50: float
+    p75: float
+    p95: float
+
+
+class Distribution(Model):
+    mean: float
+    standard_error: float
+    """Of the mean."""
+    p1: float
+    p5: float
+    p25: float
+    p50: float
+    p75: float
+    p95: float
+    p99: float
+
+
+class Shortfall(Model):
+    """Spending below the target or floor."""
+
+    mean: float
+    """Dollars a lifetime, over all paths."""
+    standard_error: float
+    mean_when_short: float
+    """Dollars a lifetime, over the paths with any."""
+    mean_years_when_short: float
+    mean_depth_when_short: float
+    """The worst year's cut as a share of its target, averaged over those paths."""
+
+
+class YearPercentiles(Model):
+    """Among the households still living."""
+
+    year: int
+    living_share: float
+    wealth: Percentiles
+    """All balances on 1 January."""
+    spending: Percentiles
+    tax: Percentiles
+    conversion: Percentiles
+
+
+class Ratio(Model):
+    p5: float
+    p50: float
+    p95: float
+
+
+class Comparison(Model):
+    """Against the baseline, path by path."""
+
+    bequest_ratio: Ratio | None
+    """Over the paths on which the baseline leaves something; null if there are none."""
+    zero_baseline_paths: int
+    win_share: float
+    """The share of all paths on which this strategy leaves more."""
+    mean_bequest_difference: float
+    standard_error: float
+    """Of that difference."""
+
+
+class NotablePaths(Model):
+    """Indexes of paths whose books are worth fetching, ranked by shortfall and then by bequest."""
+
+    worst: int
+    p5: int
+    p50: int
+    p95: int
+
+
+class StrategyFigures(Model):
+    bequest: Distribution
+    lifetime_tax: Distribution
+    lifetime_spending: Distribution
+    years: tuple[YearPercentiles, ...]
+
+
+class StrategyResult(StrategyFigures):
+    name: str
+    success_probability: float
+    """The share of lifetimes with no year's spending below its target or floor and no bill left unpaid."""
+    success_standard_error: float
+    shortfall: Shortfall
+    versus_baseline: Comparison | None
+    notable_paths: NotablePaths
+    nominal: StrategyFigures | None
+    """The same figures in each path's nominal dollars; null once they stand in place of the real ones."""
+
+
+class SimulationResult(Model):
+    dollars: Dollars = "real"
+    """`shortfall` and `versus_baseline` are always real."""
+    paths: int
+    strategies: tuple[StrategyResult, ...]
+    warnings: tuple[Remark, ...]
+
+    def in_nominal_dollars(self) -> Self:
+        strategies = tuple(
+            one.model_copy(update={**dict(one.nominal or {}), "nominal": None}) for one in self.strategies
+        )
+        return self.model_copy(update={"dollars": "nominal", "strategies": strategies})
