@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from shared_models.base import Age, AssetClass, Inflation, Model, Return, Share
+from shared_models.base import Age, AssetClass, FieldError, Inflation, Model, Return, Share
 
 FIRST_RECORDED_YEAR = 1928
 LAST_RECORDED_YEAR = 2025
@@ -17,16 +17,16 @@ Matrix = tuple[tuple[float, ...], ...]
 
 def _checked_covariance(rows: Matrix) -> Matrix:
     if any(len(row) != len(rows) for row in rows):
-        raise ValueError("a covariance matrix must be square")
+        raise ValueError("A covariance matrix must be square.")
     matrix = np.array(rows)
     if np.abs(matrix).max() > 1:
-        raise ValueError("covariances are squared fractions, at most 1: a volatility of 20% is a variance of 0.04")
+        raise ValueError("Covariances are squared fractions, at most 1: a volatility of 20% is a variance of 0.04.")
     if not np.allclose(matrix, matrix.T, rtol=0, atol=1e-12):
-        raise ValueError("a covariance matrix must be symmetric")
+        raise ValueError("A covariance matrix must be symmetric.")
     lowest = np.linalg.eigvalsh(matrix)[0]
     if lowest < -1e-12:
         raise ValueError(
-            f"a covariance matrix must be positive semidefinite, but some mix would have a variance of {lowest:.3g}"
+            f"A covariance matrix must be positive semidefinite, but some mix would have a variance of {lowest:.3g}."
         )
     return rows
 
@@ -49,7 +49,7 @@ class _Recorded(_WithTips):
     @model_validator(mode="after")
     def _years_in_order(self) -> Self:
         if self.first_year > self.last_year:
-            raise ValueError("first_year must not be after last_year")
+            raise FieldError(("first_year",), "Must not be after last_year.")
         return self
 
 
@@ -91,15 +91,14 @@ class Lognormal(_WithTips):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.assets != ("stocks", "bonds") and not {"nominal_means", "covariance"} <= self.model_fields_set:
-            raise ValueError("give nominal_means and covariance for these assets")
+            raise FieldError(("assets",), "Also give nominal_means and covariance for these assets.")
         if len(set(self.assets)) < len(self.assets):
-            raise ValueError("assets must not repeat")
-        if not len(self.assets) == len(self.nominal_means) == len(self.covariance):
-            raise ValueError(
-                f"nominal_means and covariance need one entry and one row for each of the {len(self.assets)} assets"
-            )
+            raise FieldError(("assets",), "An asset class must not repeat.")
+        for name in ("nominal_means", "covariance"):
+            if len(getattr(self, name)) != len(self.assets):
+                raise FieldError((name,), f"Needs one entry for each of the {len(self.assets)} assets.")
         if "tips" in self.assets and self.tips_real_yield is not None:
-            raise ValueError("model tips either in assets or by tips_real_yield, not both")
+            raise FieldError(("tips_real_yield",), "Model tips either here or in assets, not both.")
         return self
 
 
@@ -107,14 +106,17 @@ class FixedMarket(Model):
     """The same returns and inflation every year."""
 
     type: Literal["fixed"] = "fixed"
-    nominal_returns: Annotated[dict[AssetClass, Return], Field(min_length=1)] = {
-        "stocks": 0.07,
-        "international_stocks": 0.07,
-        "bonds": 0.04,
-        "corporate_bonds": 0.05,
-        "tips": 0.04,
-        "cash": 0.03,
-    }
+    nominal_returns: dict[AssetClass, Return] = Field(
+        default={
+            "stocks": 0.07,
+            "international_stocks": 0.07,
+            "bonds": 0.04,
+            "corporate_bonds": 0.05,
+            "tips": 0.04,
+            "cash": 0.03,
+        },
+        min_length=1,
+    )
     """The yearly return of each asset class modelled, as a fraction."""
     inflation: Inflation = 0.025
     """Yearly inflation."""
@@ -165,7 +167,7 @@ class GmmVar(_WithTips):
     def _settles(cls, rows: Matrix) -> Matrix:
         if np.abs(rows).max() > 10 or np.abs(np.linalg.eigvals(rows)).max() > 0.999:
             raise ValueError(
-                "rates must revert to their mean: eigenvalues at most 0.999 and entries at most 10 in size"
+                "Rates must revert to their mean: eigenvalues at most 0.999 and entries at most 10 in size."
             )
         return rows
 
@@ -173,7 +175,7 @@ class GmmVar(_WithTips):
     @classmethod
     def _two_shocks(cls, rows: Matrix) -> Matrix:
         if len(rows) != 2:
-            raise ValueError("the matrix must be 2 by 2: the Treasury rate, then inflation")
+            raise ValueError("The matrix must be 2 by 2: the Treasury rate, then inflation.")
         return rows
 
 
@@ -235,7 +237,7 @@ class OwnLifeTable(Model):
     @model_validator(mode="after")
     def _ends_by_120(self) -> Self:
         if self.first_age + max(len(self.male), len(self.female)) > 121:
-            raise ValueError(f"a table that starts at {self.first_age} holds at most {121 - self.first_age} rates")
+            raise ValueError(f"A table that starts at {self.first_age} holds at most {121 - self.first_age} rates.")
         return self
 
 

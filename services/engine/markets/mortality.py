@@ -34,7 +34,7 @@ def survival(rates: Floats, age: int) -> Floats:
         raise invalid(
             "/mortality/table", f"the table begins at age {int(np.isnan(rates).sum())}, but a person is aged {age}"
         )
-    return np.cumprod(1 - rates[age:])
+    return np.cumprod(1 - rates[age:], dtype=np.float64)
 
 
 def draw_last_ages(rates: Floats, age: int, seed: int, person: int, first_path: int, count: int) -> Ints:
