@@ -1,0 +1,1 @@
+"""Dynamic programs on a grid of real wealth: lifetime solvency, and the canasta strategy."""
