@@ -81,7 +81,7 @@ class Forecast(Model):
 
     inflation: YearlyInflation | None = None
     """By default 0.025 in a plan, and the market's long-run value in a simulation."""
-    nominal_returns: dict[AssetClass, YearlyReturn] = {}
+    nominal_returns: dict[AssetClass, YearlyReturn] = Field(default={})
     """Total returns. An asset class left out takes the default that the stored request shows."""
     dividend_yield: Annotated[Share, Field(le=0.1)] = 0.018
     """The part of the return on stocks that is paid out as qualified dividends."""
@@ -91,5 +91,5 @@ class Request(Model):
     household: Household
     tax: Tax = FederalTax()
     forecast: Forecast = Forecast()
-    metadata: Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)] = {}
+    metadata: Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)] = Field(default={})
     """The caller's own strings, stored and returned unchanged."""

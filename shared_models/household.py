@@ -51,7 +51,9 @@ class YearToDate(Model):
     """Realised, including on this year's withdrawals from taxable accounts."""
     tax_paid: Money = 0
     """Income tax withheld or paid in estimates for this year. Payroll tax counts as paid."""
-    accounts: Annotated[dict[Name, AccountToDate], Field(max_length=20)] = {}
+    health_premiums_paid: Money = 0
+    """For marketplace cover, after advance credits. The whole year's credit is settled against this."""
+    accounts: Annotated[dict[Name, AccountToDate], Field(max_length=20)] = Field(default={})
     """By account id."""
 
 
@@ -88,9 +90,9 @@ class Household(Model):
     """Whether all taxable accounts get a new basis at the first death."""
     heirs_tax_rate: Annotated[Share, Field(le=0.9)] = 0.24
     """What heirs pay on tax-deferred money and HSAs."""
-    prior_magi: Annotated[dict[Year, SignedMoney], Field(max_length=20)] = {}
+    prior_magi: Annotated[dict[Year, SignedMoney], Field(max_length=20)] = Field(default={})
     """Nominal MAGI of the two years before the start, which sets the first Medicare premiums."""
-    prior_filing_status: Annotated[dict[Year, FilingStatus], Field(max_length=20)] = {}
+    prior_filing_status: Annotated[dict[Year, FilingStatus], Field(max_length=20)] = Field(default={})
     """For those years, where it differs from today's."""
     irmaa_appeal_years: Annotated[tuple[Year, ...], Field(max_length=10)] = ()
     """Premium years in which an appeal after retiring lets that year's own income be used, if it is lower."""

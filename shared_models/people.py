@@ -46,7 +46,7 @@ class RothHistory(Model):
     """The first tax year with a contribution or conversion. By default, over five years ago."""
     contribution_basis: Money | None = None
     """Contributions not yet withdrawn. By default, the opening balance less `conversions`."""
-    conversions: Annotated[dict[Year, Money], Field(max_length=100)] = {}
+    conversions: Annotated[dict[Year, Money], Field(max_length=100)] = Field(default={})
     """Past conversions not yet withdrawn, in nominal dollars by year."""
 
 

@@ -69,7 +69,7 @@ class CommonRule(Model):
 
 
 class ModifiedCommonRule(Model):
-    """Tax-deferred money first, up to the top of the highest bracket not above the heirs' rate; then the common rule."""
+    """Tax-deferred money first, to the top of the highest bracket not above the heirs' rate; then the common rule."""
 
     type: Literal["modified_common_rule"] = "modified_common_rule"
 

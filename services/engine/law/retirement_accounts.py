@@ -51,9 +51,13 @@ def rmd_share(birth_date: date, year: Ints, spouse_age: Ints, law_year: int | No
     return np.where((year >= first_rmd_year(birth_date, law_year)) & ~waived, 1 / divisor, 0.0)
 
 
+def single_life_expectancy(age: int) -> float:
+    return float(_table("single")[min(max(age, 0), 120), 1])
+
+
 def inherited_rmd_share(birth_date: date, year: Ints, year_of_death: int, yearly: bool) -> Floats:
     """The ten-year rule, with yearly distributions on the heir's single life if the owner had begun theirs."""
-    divisor = _table("single")[np.clip(year_of_death + 1 - birth_date.year, 0, 120), 1] - (year - year_of_death - 1)
+    divisor = single_life_expectancy(year_of_death + 1 - birth_date.year) - (year - year_of_death - 1)
     share = yearly * (year > year_of_death) / np.maximum(divisor, 1)
     return np.where(year >= year_of_death + YEARS_TO_EMPTY_INHERITED, 1.0, share)
 

@@ -1,0 +1,68 @@
+"""What contributions do to the tax return, and what the employer adds."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services.engine.arrays import Floats
+from services.engine.law.income_tax import Income
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.year import Year
+from services.engine.timeline.savings import SavingTerms
+
+
+@dataclass(frozen=True)
+class Contributions:
+    deferred_wages: Floats  # [person]
+    match: Floats  # [account]
+    roth_room: Floats  # [person]: what may still go into a Roth IRA at this income
+    scheduled_roth_excess: Floats  # scheduled Roth IRA contributions that this income does not allow
+
+
+def matched_deferrals(year: Year, saving: SavingTerms) -> Floats:
+    """[person]: the deferrals still to come that the employer would match."""
+    earlier, workplace = year.terms.earlier, year.timeline.accounts.workplace[:, None]
+    most = np.minimum(
+        saving.matched_share * year.wages, saving.match_cap * year.law_index / np.maximum(saving.match_rate, 1e-9)
+    )
+    # The match comes with each pay cheque, so that of the months gone cannot be caught up.
+    to_come = saving.matched_share * year.nominal(year.terms.flows.wages)
+    made = year.by_holder(workplace * earlier.contributed) if earlier else 0
+    left: Floats = np.clip(most - made, 0, to_come)
+    return left
+
+
+def apply_contributions(
+    year: Year, saving: SavingTerms, decision: Decision, income: Income
+) -> tuple[Income, Contributions]:
+    """The phase-outs count 85% of benefits as income, which is the most that can be taxed.
+
+    A traditional IRA contribution past its phase-out is not deducted, and no basis is kept for it.
+    """
+    accounts, earlier = year.timeline.accounts, year.terms.earlier
+    new = decision.deposits + year.scheduled
+    made = new + (earlier.contributed if earlier else 0)
+    deferred_wages = year.by_holder(accounts.of_type("401k")[:, None] * made)
+    income = replace(income, wages=income.wages - deferred_wages.sum(0), adjustments=accounts.hsa @ made)
+    magi = (
+        income.wages
+        + income.ira_and_pension_income
+        + income.taxable_interest
+        + income.qualified_dividends
+        + np.maximum(income.long_term_gains, -year.rules.loss_limit)
+        + 0.85 * income.social_security
+        - income.adjustments
+    )
+    limit, in_law_dollars = saving.ira_limit * year.law_index, 1 / year.law_index
+    deductible = limit * saving.deduction_phase_out.share_left(magi * in_law_dollars)
+    deduction = np.minimum(year.by_holder(accounts.of_type("ira")[:, None] * made), deductible).sum(0)
+    converted = decision.conversions.sum(0) + (earlier.converted.sum(0) if earlier else 0)
+    roth_limit = limit * saving.roth_phase_out.share_left((magi - converted) * in_law_dollars)
+    roth_room = roth_limit - year.by_holder(accounts.of_type("roth_ira")[:, None] * (made - decision.deposits))
+    matched = np.minimum(year.by_holder(accounts.workplace[:, None] * new), matched_deferrals(year, saving))
+    return replace(income, adjustments=income.adjustments + deduction), Contributions(
+        deferred_wages=deferred_wages,
+        match=saving.match_into[..., 0] @ (saving.match_rate * matched),
+        roth_room=np.maximum(roth_room, 0),
+        scheduled_roth_excess=np.maximum(-roth_room, 0).sum(0),
+    )

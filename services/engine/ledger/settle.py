@@ -1,0 +1,160 @@
+"""Find the withdrawals that meet a need exactly, after the tax on those same withdrawals."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services.engine.arrays import Floats, ratio
+from services.engine.ledger.charges import charge, file_income, qualified_medical
+from services.engine.ledger.decision import Decision, gift_limits
+from services.engine.ledger.year import Year, Yields, within_caps
+
+PRECISION = 1e-4  # dollars
+MOST_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class Intent:
+    """A decision with one thing left open: how much to draw.
+
+    The draw comes out of `tiers` in order, and within a tier in proportion. A negative draw is unspent cash. Past
+    the last tier, deposits and then spending are cut. Conversions take what the withdrawals leave.
+    """
+
+    base: Decision  # its withdrawals are made whatever the draw
+    tiers: Sequence[Floats]  # each [account]: the most that it gives
+    first_guess: Floats | None = None
+    adjust: Callable[[Decision], Decision] | None = None  # for conversions that depend on the withdrawals
+
+
+def required(year: Year, spending: Floats) -> Decision:
+    """The RMDs, and the withdrawals that cost no tax: for charity, an annuity's price and medical bills."""
+    accounts, flows, nothing = year.timeline.accounts, year.terms.flows, np.zeros((len(year.rmd), 1))
+    withdrawals, gifts, rollovers = year.rmd, nothing, nothing
+    if flows.giving.any():
+        gifts = _limited_by_holder(year, accounts.can_give[:, None] * year.reachable, gift_limits(year))
+        gifts = share_out(year.nominal(flows.giving), gifts)
+        withdrawals = np.maximum(withdrawals, gifts)
+    if flows.rollover.any():
+        left = accounts.convertible[:, None] * (year.reachable - withdrawals)
+        rollovers = _limited_by_holder(year, left, year.nominal(flows.rollover))
+        withdrawals = withdrawals + rollovers
+    if accounts.hsa.any():
+        withdrawals = withdrawals + share_out(qualified_medical(year), accounts.hsa[:, None] * year.reachable)
+    return Decision(spending, withdrawals, nothing, nothing, gifts, rollovers)
+
+
+def made_legal(year: Year, wish: Decision) -> Decision:
+    """The nearest decision that balances, RMDs and limits allow. It need not add up in cash."""
+    accounts, flows, saving = year.timeline.accounts, year.terms.flows, year.terms.saving
+    convertible = accounts.convertible[:, None]
+    gifts, rollovers = (np.zeros((len(year.rmd), 1)),) * 2
+    if wish.rollovers.any():
+        rollovers = np.clip(wish.rollovers, 0, year.reachable - year.rmd) * convertible
+        rollovers = _limited_by_holder(year, rollovers, year.nominal(flows.rollover))
+    if wish.gifts.any():
+        gifts = np.clip(wish.gifts, 0, year.reachable - rollovers) * accounts.can_give[:, None]
+        gifts = share_out(year.nominal(flows.giving), _limited_by_holder(year, gifts, gift_limits(year)))
+    withdrawals = np.clip(wish.withdrawals, np.maximum(year.rmd, gifts) + rollovers, year.reachable)
+    conversions = np.clip(wish.conversions, 0, year.reachable - withdrawals) * convertible
+    deposits = np.maximum(wish.deposits, 0)
+    contributions = 0 * deposits
+    if saving is not None:
+        contributions = within_caps(deposits * saving.open_to_deposits, saving.groups[..., 0], year.contribution_room)
+    deposits = deposits * accounts.taxable[:, None] + contributions
+    return Decision(np.maximum(wish.spending, 0), withdrawals, conversions, deposits, gifts, rollovers)
+
+
+def share_out(amount: Floats, capacity: Floats) -> Floats:
+    """`amount`, or as much of it as there is room for, in proportion to `capacity` [account]."""
+    total = capacity.sum(0)
+    return capacity * ratio(np.clip(amount, 0, total), total)
+
+
+def _limited_by_holder(year: Year, amounts: Floats, limits: Floats) -> Floats:
+    held = year.by_holder(amounts)
+    return amounts * year.to_accounts(ratio(np.minimum(held, limits), held))
+
+
+def common_order(year: Year, left: Floats) -> list[Floats]:
+    """Taxable, tax-deferred and Roth money, then the HSA, out of what is `left` [account]."""
+    accounts = year.timeline.accounts
+    kinds = (accounts.taxable, accounts.deferred, accounts.roth, accounts.hsa)
+    return [kind[:, None] * left for kind in kinds if kind.any()]
+
+
+def following(year: Year, wish: Decision) -> Intent:
+    """Carry out a wish as closely as cash allows: less is drawn in proportion, and more by the common order."""
+    wish = made_legal(year, wish)
+    taxable = year.timeline.accounts.taxable[:, None]
+    forced = np.maximum(year.rmd, wish.gifts) + wish.rollovers
+    base = replace(wish, withdrawals=forced, deposits=wish.deposits * (1 - taxable))
+    chosen = wish.withdrawals - forced
+    surplus = (wish.deposits * taxable).sum(0)
+    if surplus.any():
+        # A wish to withdraw and save the cash, as from an inherited IRA, stands; only the saving adjusts.
+        kept = chosen * (1 - taxable) * (surplus > 0)
+        base, chosen = replace(base, withdrawals=forced + kept), chosen - kept
+    spare = year.reachable - wish.withdrawals - wish.conversions
+    return Intent(base, [chosen, *common_order(year, spare), wish.conversions], chosen.sum(0) - surplus)
+
+
+def settle(year: Year, yields: Yields, intent: Intent) -> Decision:
+    """The decision whose cash adds up. If even spending nothing leaves bills unpaid, the ledger carries them."""
+    decide, most = _decisions(year, yields, intent)
+    guess = intent.base.spending - year.cash - intent.base.withdrawals.sum(0) + year.standard_premium
+    draw = np.minimum(guess if intent.first_guess is None else intent.first_guess, most)
+    low, high = np.full_like(draw, -np.inf), np.full_like(draw, np.inf)
+    last_draw, last_gap = draw - 1, None
+    for attempt in range(MOST_ROUNDS):
+        decision = decide(draw)
+        gap = charge(year, yields, decision).gap
+        low, high = np.where(gap > 0, draw, low), np.where(gap > 0, high, draw)
+        # A cliff can leave no draw that fits exactly. The search then ends on it, with cash to spare.
+        cornered = (high - low < PRECISION) & (gap <= 0)
+        open_ = (np.abs(gap) > PRECISION + 1e-13 * most) & ~((gap > 0) & (draw >= most)) & ~cornered
+        if not open_.any():
+            break
+        # Secant steps land exactly on a straight stretch of the tax; halving takes over where they stray.
+        kept = 0.9 if last_gap is None else np.clip((last_gap - gap) / np.where(open_, draw - last_draw, 1), 0.05, 1.5)
+        step = np.minimum(draw + gap / kept, most)
+        if attempt >= 4:
+            bounded = np.isfinite(low) & np.isfinite(high)
+            strays = bounded & ((step <= low) | (step >= high) | (attempt > 8 and attempt % 2 == 1))
+            step = np.where(strays, (np.where(bounded, low, 0) + np.where(bounded, high, 0)) / 2, step)
+        last_draw, last_gap, draw = draw, gap, np.where(open_, step, draw)
+    return decision
+
+
+def _decisions(year: Year, yields: Yields, intent: Intent) -> tuple[Callable[[Floats], Decision], Floats]:
+    """The decision for each draw, and the largest draw."""
+    base, accounts = intent.base, year.timeline.accounts
+    tiers = np.array(np.broadcast_arrays(*intent.tiers, year.rmd)[:-1])
+    sizes = tiers.sum(1)
+    ends, per_dollar = np.cumsum(sizes, axis=0), ratio(np.ones_like(sizes), sizes)
+    starts, saved = ends - sizes, base.deposits.sum(0)
+    converts, contributes = base.conversions.any(), saved.any()
+
+    def decide(draw: Floats) -> Decision:
+        shares = np.minimum(np.maximum(draw - starts, 0), sizes) * per_dollar
+        withdrawals = base.withdrawals + np.einsum("tap,tp->ap", tiers, shares)
+        short = np.maximum(draw - ends[-1], 0)
+        deposits = year.terms.accounts.surplus_share * np.maximum(-draw, 0)
+        if contributes:
+            deposits = deposits + base.deposits - share_out(short, base.deposits)
+            short = np.maximum(short - saved, 0)
+        conversions = base.conversions
+        if converts:
+            conversions = np.clip(year.reachable - withdrawals, 0, conversions)
+        decision = Decision(
+            np.maximum(base.spending - short, 0), withdrawals, conversions, deposits, base.gifts, base.rollovers
+        )
+        decision = intent.adjust(decision) if intent.adjust else decision
+        if contributes and (limits := file_income(year, yields, decision).contributions):
+            to_roth = decision.deposits * accounts.of_type("roth_ira")[:, None]
+            allowed = _limited_by_holder(year, to_roth, limits.roth_room)
+            decision = replace(decision, deposits=decision.deposits - to_roth + allowed)
+        return decision
+
+    return decide, ends[-1] + saved + base.spending

@@ -1,0 +1,91 @@
+"""The one function that moves money through a year, and what happens at a death."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, ratio
+from services.engine.law.figures import published_years
+from services.engine.law.income_tax import loss_carried_forward
+from services.engine.ledger.charges import Charges, charge
+from services.engine.ledger.decision import Decision, check_decision
+from services.engine.ledger.roth import inherited_layers, next_layers
+from services.engine.ledger.state import State
+from services.engine.ledger.year import Year, Yields
+from services.engine.timeline.compile import Timeline
+
+
+@dataclass(frozen=True)
+class Books:
+    """One year, closed."""
+
+    year: Year
+    decision: Decision
+    charges: Charges
+    match: Floats  # [account]
+    closing: State  # on the next 1 January, before any death
+
+
+def step(year: Year, yields: Yields, decision: Decision, returns: Floats, inflation: Floats) -> Books:
+    """Check the decision, charge for it, and let each account earn its `returns`. Cash that is short is carried."""
+    state, charges = year.state, charge(year, yields, decision)
+    filing, assessed = charges.filing, charges.assessed
+    check_decision(year, decision, filing.contributions.roth_room if filing.contributions else None)
+    match = filing.contributions.match if filing.contributions else np.zeros_like(year.scheduled)
+    balances = np.maximum((filing.invested + match / 2) * (1 + returns) + (year.scheduled + match) / 2, 0)
+    added = decision.deposits + year.scheduled + (yields.interest + yields.dividends) * filing.invested
+    basis = state.basis * (1 - ratio(decision.withdrawals, state.balances)) + added
+    price = state.price * (1 + inflation)
+    base_prices, row = state.base_prices, int(year.terms.year[0]) + 1 - published_years()[0]
+    if row < len(base_prices):
+        base_prices = base_prices.copy()
+        base_prices[row] = price
+    losses = loss_carried_forward(year.rules, filing.income.long_term_gains, assessed.agi - assessed.deduction)
+    usual = state.price * year.terms.fraction * year.terms.flows.spending_profile
+    closing = replace(
+        state,
+        index=state.index + 1,
+        price=price,
+        base_prices=base_prices,
+        balances=balances,
+        basis=basis * year.timeline.accounts.taxable[:, None],
+        liability=charges.gap,
+        loss_carryforward=losses,
+        magi=np.array([state.magi[1], charges.magi]),
+        filed_jointly=np.array([state.filed_jointly[1], state.alive.sum(0) == 2]),
+        roth=filing.roth and next_layers(filing.roth),
+        last_spending=np.where(usual > 0, ratio(decision.spending, usual), state.last_spending),
+    )
+    if closing.roth and not (year.roth_unqualified | year.terms.accounts.early * state.alive).any():
+        closing = replace(closing, roth=None)
+    return Books(year, decision, charges, match, closing)
+
+
+def bequest(books: Books) -> Floats:
+    """Real dollars to the heirs, should the last of the household die at the end of this year. Debts can eat it all."""
+    state = books.closing
+    worth = books.year.timeline.accounts.worth_to_heirs @ state.balances
+    left: Floats = np.maximum(worth - state.liability - books.year.terms.flows.debt, 0) / state.price
+    return left + state.bequeathed
+
+
+def after_first_death(timeline: Timeline, state: State, dies: Flags) -> State:
+    """Pass the accounts of each person who `dies` [person] to the survivor and the other heirs (26 USC 1014)."""
+    if not dies.any():
+        return state
+    accounts = timeline.accounts
+    kept, stepped_up = 1 - (1 - accounts.kept).T @ dies, accounts.stepped_up.T @ dies
+    basis = state.basis + stepped_up * (state.balances * accounts.taxable[:, None] - state.basis)
+    own_roth = accounts.roth * (accounts.owner == np.arange(2)[:, None])
+    roth_kept = ratio(own_roth @ (state.balances * kept), own_roth @ state.balances)
+    return replace(
+        state,
+        alive=state.alive & ~dies,
+        first_death=np.where(dies.any(0), state.index - 1, state.first_death),
+        balances=state.balances * kept,
+        basis=basis * kept,
+        # The deceased's own losses end with the last joint return. Whose they are is not tracked, so half do.
+        loss_carryforward=state.loss_carryforward * (1 - dies.any(0) / 2),
+        roth=state.roth and inherited_layers(state.roth, dies, roth_kept),
+        bequeathed=state.bequeathed + accounts.worth_to_heirs @ (state.balances * (1 - kept)) / state.price,
+    )

@@ -1,0 +1,220 @@
+"""A year as it looks on 1 January, before anything is decided."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, ratio, take
+from services.engine.law.income_tax import Income, payroll_tax
+from services.engine.law.marketplace import MarketplaceRules, marketplace_base_year, marketplace_rules
+from services.engine.law.medicare import MedicareRules, monthly_surcharge
+from services.engine.law.retirement_accounts import ROTH_CLOCK
+from services.engine.law.rules import TaxRules
+from services.engine.ledger.state import State
+from services.engine.timeline.calendar import nominal
+from services.engine.timeline.compile import Terms, Timeline
+from services.engine.timeline.forecast import IS_STOCK, Rates
+from services.engine.timeline.law_terms import homes
+
+
+@dataclass(frozen=True)
+class Yields:
+    """The income that each account will pay out this year, as a share of what is invested in it."""
+
+    interest: Floats  # [account]
+    dividends: Floats  # [account]
+
+
+@dataclass(frozen=True)
+class Year:
+    """Money is nominal. Everything here is known before the year's returns and deaths."""
+
+    timeline: Timeline
+    state: State
+    terms: Terms  # for each path
+
+    @cached_property
+    def law_index(self) -> Floats:
+        return self.state.index_since(self.terms.base_year)
+
+    @cached_property
+    def rules(self) -> TaxRules:
+        return self.terms.tax.indexed(self.law_index)
+
+    def nominal(self, amounts: Floats) -> Floats:
+        return nominal(amounts, self.state.price)
+
+    @cached_property
+    def benefits(self) -> Floats:
+        """[person], still to be paid."""
+        state = self.state
+        return self.timeline.benefits[:, state.first_death, self.timeline.slots(state.index, state.alive)] * state.price
+
+    @cached_property
+    def wages(self) -> Floats:
+        """[person], gross, for the whole year."""
+        return self.nominal(self.terms.flows.wages) + (self.terms.earlier.wages if self.terms.earlier else 0)
+
+    @cached_property
+    def income(self) -> Floats:
+        return self.nominal(self.terms.flows.income)
+
+    @cached_property
+    def expenses(self) -> Floats:
+        return self.nominal(self.terms.flows.expenses)
+
+    @cached_property
+    def fixed_income(self) -> Income:
+        """The tax return before any decision, and before what the accounts pay out."""
+        flows, earlier, accounts = self.terms.flows, self.terms.earlier, self.timeline.accounts
+        nothing = np.zeros_like(self.state.price)
+        ordinary = self.nominal(flows.pensions.sum(1) + flows.other_income)
+        if earlier:
+            ordinary = ordinary + earlier.other_income + accounts.deferred @ (earlier.withdrawn + earlier.converted)
+        return Income(
+            wages=self.wages.sum(0),
+            taxable_interest=self.nominal(flows.interest) + (earlier.interest if earlier else 0),
+            tax_exempt_interest=self.nominal(flows.exempt_interest),
+            qualified_dividends=nothing + (earlier.dividends if earlier else 0),
+            long_term_gains=(earlier.gains if earlier else 0) - self.state.loss_carryforward,
+            ira_and_pension_income=ordinary,
+            social_security=self.benefits.sum(0) + (earlier.benefits.sum(0) if earlier else 0),
+            adjustments=nothing,
+        )
+
+    @cached_property
+    def cash(self) -> Floats:
+        """What the schedule leaves for spending and tax before any withdrawal."""
+        cash: Floats = self.income + self.benefits.sum(0) - self.expenses - self.state.liability - self.scheduled.sum(0)
+        return cash
+
+    @cached_property
+    def rmd(self) -> Floats:
+        """[account], still to be withdrawn."""
+        balances, share = self.state.balances, self.terms.accounts.rmd_share
+        if (earlier := self.terms.earlier) is None:
+            return share * balances
+        owed = share * (balances - earlier.change_since_january) - earlier.withdrawn
+        return np.where(share == 1, balances, np.clip(owed, 0, balances))
+
+    @cached_property
+    def reachable(self) -> Floats:
+        """[account]: the most that can leave."""
+        return self.state.balances * self.terms.accounts.reachable
+
+    @cached_property
+    def gain_share(self) -> Floats:
+        """[account]: the gain in each dollar sold, by average cost; negative for a loss."""
+        listed, state = self.timeline.accounts.listed, self.state
+        balances, basis = state.balances, state.basis
+        if self.rules.flat_gain_rate is not None:
+            balances = np.array([[account.balance] for account in listed])
+            basis = np.array([[a.balance if a.cost_basis is None else a.cost_basis] for a in listed])
+        share = ratio(balances - basis, balances) * self.timeline.accounts.taxable[:, None]
+        return share if self.rules.loss_limit else np.maximum(share, 0)
+
+    @cached_property
+    def _caps(self) -> Floats:
+        """[group]: the limits on contributions, less those already made."""
+        saving = self.terms.saving
+        assert saving is not None
+        earners = saving.wage_earners[..., 0]
+        caps = np.minimum(saving.caps * self.law_index, np.where(earners.any(1)[:, None], earners @ self.wages, np.inf))
+        made = saving.groups[..., 0] @ self.terms.earlier.contributed if self.terms.earlier else 0
+        left: Floats = np.maximum(caps - made, 0)
+        return left
+
+    @cached_property
+    def scheduled(self) -> Floats:
+        """[account]: scheduled contributions, as far as the law allows."""
+        if (saving := self.terms.saving) is None:
+            return np.zeros((len(self.state.balances), 1))
+        return within_caps(self.nominal(saving.scheduled), saving.groups[..., 0], self._caps)
+
+    @cached_property
+    def contribution_room(self) -> Floats:
+        """[group]: what is left for deposits after the scheduled contributions."""
+        assert self.terms.saving is not None
+        return np.maximum(self._caps - self.terms.saving.groups[..., 0] @ self.scheduled, 0)
+
+    @cached_property
+    def payroll_tax(self) -> Floats:
+        tax, terms = self.timeline.tax, self.terms
+        if tax.type == "simplified" or not tax.payroll_tax or not self.wages.any():
+            return np.zeros(1)
+        paid = payroll_tax(terms.earlier.wages, terms.joint, terms.base_year, self.law_index) if terms.earlier else 0
+        return payroll_tax(self.wages, terms.joint, terms.base_year, self.law_index) - paid
+
+    @cached_property
+    def medicare_rules(self) -> MedicareRules:
+        medicare = self.terms.medicare
+        assert medicare is not None
+        return medicare.rules.indexed(self.law_index, self.state.index_since(medicare.top_base_year))
+
+    @cached_property
+    def standard_premium(self) -> Floats:
+        return self.terms.medicare.months * self.medicare_rules.standard if self.terms.medicare else np.zeros(1)
+
+    def surcharge(self, magi: Floats, filed_jointly: Flags) -> Floats:
+        """This year's IRMAA, were it set by that income."""
+        if self.terms.medicare is None:
+            return np.zeros(1)
+        return self.terms.medicare.months * monthly_surcharge(self.medicare_rules, magi, filed_jointly)
+
+    @cached_property
+    def irmaa(self) -> Floats:
+        """Before any appeal."""
+        return self.surcharge(self.state.magi[0], self.state.filed_jointly[0])
+
+    @cached_property
+    def marketplace_rules(self) -> MarketplaceRules | None:
+        """None in a year without marketplace cover."""
+        terms, law_year = self.terms, self.timeline.tax.law_year
+        if terms.marketplace is None or not terms.marketplace.covered.any():
+            return None
+        index = self.state.index_since(marketplace_base_year(terms.year, law_year))
+        states = [state for _, state in homes(self.timeline.household)]
+        each = [vars(marketplace_rules(terms.year, law_year, state, terms.alive.sum(0), index)) for state in states]
+        return MarketplaceRules(**{name: np.choose(terms.home, [one[name] for one in each]) for name in each[0]})
+
+    @cached_property
+    def roth_unqualified(self) -> Flags:
+        """[person]: whether Roth earnings would be taxed."""
+        if self.state.roth is None:
+            return np.zeros((len(self.state.alive), 1), dtype=bool)
+        waiting = self.terms.accounts.early | (self.terms.year < self.state.roth.opened + ROTH_CLOCK)
+        return waiting & self.terms.alive
+
+    def by_holder(self, amounts: Floats) -> Floats:
+        """From [account] to [person]."""
+        summed: Floats = (self.terms.accounts.holder * amounts).sum(1)
+        return summed
+
+    def to_accounts(self, amounts: Floats) -> Floats:
+        """From [person] to each [account] that the person holds."""
+        spread: Floats = (self.terms.accounts.holder * amounts[:, None]).sum(0)
+        return spread
+
+    def yields(self, weights: Floats, rates: Rates) -> Yields:
+        """For accounts invested by `weights` [account, asset]. The simplified tax sees no payouts."""
+        taxed = self.timeline.accounts.taxable[:, None] * self.terms.fraction * (self.timeline.tax.type == "federal")
+        dividends = weights[:, IS_STOCK].sum(1) * rates.dividend_yield
+        return Yields(taxed * (weights * rates.interest).sum(1), taxed * dividends)
+
+    def account_returns(self, weights: Floats, returns: Floats) -> Floats:
+        """[account]: growth over what is left of the year, after fees, given `returns` by asset."""
+        gross = np.maximum(1 + (weights * returns).sum(1) - self.timeline.accounts.fee[:, None], 0)
+        return (gross if self.terms.earlier is None else gross**self.terms.fraction) - 1
+
+
+def within_caps(amounts: Floats, groups: Floats, caps: Floats) -> Floats:
+    """Scale `amounts` [account] down until no group's total is over its cap. The widest group is listed first."""
+    for members, cap in zip(groups[::-1], caps[::-1], strict=True):
+        over = np.maximum(members @ amounts - cap, 0)
+        amounts = amounts * (1 - members[:, None] * ratio(over, members @ amounts))
+    return amounts
+
+
+def open_year(timeline: Timeline, state: State) -> Year:
+    return Year(timeline, state, take(timeline.terms, timeline.slots(state.index, state.alive)))

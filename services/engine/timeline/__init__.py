@@ -1,0 +1,1 @@
+"""A household compiled to per-year arrays."""
