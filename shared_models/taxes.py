@@ -1,8 +1,12 @@
 """Tax returns."""
 
-from typing import Literal
+from typing import Annotated, Literal, Self
 
-from shared_models.base import Model
+from pydantic import Field, model_validator
+
+from shared_models.base import Age, FieldError, Model, Money, Name, Remark, Share, SignedMoney, StateCode, Year
+
+MAX_RETURNS = 2000
 
 FilingStatus = Literal["single", "joint"]
 
@@ -34,3 +38,105 @@ class TaxReturn(Model):
     taxable_income: float
     regular_tax: float
     niit: float
+
+
+class ReturnInput(Model):
+    """One year's income, in dollars of that year."""
+
+    year: Year
+    """A year with published figures."""
+    filing_status: FilingStatus = "single"
+    age: Age
+    """Years, on 31 December."""
+    spouse_age: Age | None = None
+    """Years, on 31 December; for a joint return only."""
+    state: StateCode | None = None
+    """Adds this state's income tax."""
+    wages: Money = 0
+    """Dollars a year, after 401(k) deferrals."""
+    taxable_interest: Money = 0
+    tax_exempt_interest: Money = 0
+    qualified_dividends: Money = 0
+    long_term_gains: SignedMoney = 0
+    """Net, before the yearly limit on losses."""
+    ira_and_pension_income: Money = 0
+    """Fully taxable. States treat its parts differently, so with `state` give the next three fields instead."""
+    pension_income: Money = 0
+    """From a private employer's pension plan."""
+    ira_income: Money = 0
+    """Taxable withdrawals from IRAs and 401(k)s."""
+    roth_conversions: Money = 0
+    social_security: Money = 0
+    """Gross benefits for the year."""
+    adjustments: Money = 0
+    """Deductible IRA and HSA contributions."""
+    spouse_share: Share = 0.5
+    """The spouse's share of wages, retirement income and benefits on a joint return. Only states ask whose they are."""
+
+    @property
+    def retirement_income_by_kind(self) -> float:
+        return self.pension_income + self.ira_income + self.roth_conversions
+
+    @model_validator(mode="after")
+    def _parts_fit(self) -> Self:
+        if self.filing_status == "joint" and self.spouse_age is None:
+            raise FieldError(("spouse_age",), "Required for a joint return.")
+        if self.filing_status == "single" and self.spouse_age:
+            raise FieldError(("spouse_age",), 'A single return has no spouse. Leave it out, or file "joint".')
+        if self.ira_and_pension_income and self.retirement_income_by_kind:
+            raise FieldError(
+                ("ira_and_pension_income",),
+                "Give either this total or its parts (pension_income, ira_income, roth_conversions), not both.",
+            )
+        return self
+
+
+class TaxesRequest(Model):
+    """Returns to work out at once. Nothing is stored."""
+
+    returns: Annotated[tuple[ReturnInput, ...], Field(min_length=1, max_length=MAX_RETURNS)]
+    metadata: Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)] = Field(default={})
+    """A few strings of the caller's own, handed back unchanged."""
+
+
+class BracketIncome(Model):
+    """The taxable income that falls at one rate."""
+
+    kind: Literal["ordinary", "gains"]
+    """`gains` are long-term gains and qualified dividends."""
+    rate: float
+    income: float
+    tax: float
+
+
+class MarginalRates(Model):
+    """The tax on one more dollar, with all that it sets off: taxable benefits, phase-outs, displaced gains, NIIT."""
+
+    ordinary: float
+    """On a dollar more withdrawn from an IRA."""
+    gains: float
+    """On a dollar more of long-term gains."""
+
+
+class ComputedReturn(TaxReturn):
+    """A return worked out, in dollars of its year."""
+
+    amt: float
+    """An estimate of the alternative minimum tax, due on top of `regular_tax`."""
+    brackets: tuple[BracketIncome, ...]
+    """Adds up to `taxable_income` and `regular_tax`."""
+    marginal_rates: MarginalRates
+    """Of `regular_tax` and `niit` together."""
+    state: StateCode | None
+    state_tax: float | None
+    """Before refundable credits, and without city or county tax."""
+    state_marginal_rates: MarginalRates | None
+    """Can be above 1 where the next dollar crosses a cliff."""
+
+
+class TaxesResult(Model):
+    """The returns in the order given."""
+
+    returns: tuple[ComputedReturn, ...]
+    warnings: tuple[Remark, ...]
+    metadata: dict[str, str]

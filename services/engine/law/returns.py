@@ -1,0 +1,184 @@
+"""Tax returns worked out on their own, outside any plan."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, replace
+from typing import Literal
+
+import numpy as np
+
+from services.engine.arrays import Floats, Ints
+from services.engine.errors import InvalidRequestError
+from services.engine.law.figures import published_years
+from services.engine.law.income_tax import Assessment, Income, alternative_minimum_tax, assess_income, bracket_tax
+from services.engine.law.rules import TaxRules, federal_rules
+from services.engine.law.state import STATE_LAW_YEAR, StateIncome, state_rules, state_tax, state_warnings
+from shared_models.base import Remark
+from shared_models.taxes import (
+    BracketIncome,
+    ComputedReturn,
+    MarginalRates,
+    ReturnInput,
+    TaxesRequest,
+    TaxesResult,
+)
+
+
+def compute_returns(request: TaxesRequest) -> TaxesResult:
+    """Federal and state tax by each year's published figures."""
+    returns = request.returns
+    if errors := list(_years_without_figures(returns)):
+        raise InvalidRequestError(*errors)
+    year = np.array([each.year for each in returns])
+    joint = np.array([each.filing_status == "joint" for each in returns])
+    rules = federal_rules(year, joint, (_ages(returns) >= 65).sum(0))
+
+    income = Income(**{field.name: _column(returns, field.name) for field in fields(Income)})
+    retirement = income.ira_and_pension_income + _column(returns, "retirement_income_by_kind")
+    income = replace(income, ira_and_pension_income=retirement)
+    one_more_dollar = (
+        replace(income, ira_and_pension_income=retirement + 1),
+        replace(income, long_term_gains=income.long_term_gains + 1),
+    )
+    variants = [(each, assess_income(rules, each)) for each in (income, *one_more_dollar)]
+    assessed = variants[0][1]
+    federal = np.array([each.regular_tax + each.niit for _, each in variants])
+    state = _state_taxes(returns, rules, variants)
+    amt = alternative_minimum_tax(rules, income, assessed, joint, year, np.ones(len(returns)))
+
+    amounts = {**vars(income), **vars(assessed), "amt": amt}
+    columns = {name: _cents(values) for name, values in amounts.items() if name in ComputedReturn.model_fields}
+    computed = tuple(
+        ComputedReturn(
+            year=each.year,
+            filing_status=each.filing_status,
+            age=each.age,
+            spouse_age=each.spouse_age if joint[row] else None,
+            brackets=brackets,
+            marginal_rates=_marginal_rates(federal[:, row]),
+            state=each.state,
+            state_tax=round(float(state[0, row]), 2) if each.state else None,
+            state_marginal_rates=_marginal_rates(state[:, row]) if each.state else None,
+            **{name: values[row] for name, values in columns.items()},
+        )
+        for row, (each, brackets) in enumerate(zip(returns, _by_bracket(rules, assessed), strict=True))
+    )
+    return TaxesResult(returns=computed, warnings=tuple(_warnings(returns, computed)), metadata=request.metadata)
+
+
+def _years_without_figures(returns: Sequence[ReturnInput]) -> Iterator[Remark]:
+    federal = published_years()
+    for row, each in enumerate(returns):
+        allowed = [year for year in federal if not each.state or year >= STATE_LAW_YEAR]
+        if each.year not in allowed:
+            missing = "state" if each.year in federal else "published federal"
+            detail = f"There are no {missing} figures for {each.year}. Allowed: {', '.join(map(str, allowed))}."
+            yield Remark(pointer=f"/returns/{row}/year", detail=detail)
+
+
+def _column(returns: Sequence[ReturnInput], name: str) -> Floats:
+    return np.array([getattr(each, name) for each in returns], dtype=float)
+
+
+def _ages(returns: Sequence[ReturnInput]) -> Ints:
+    return np.array([(each.age, each.spouse_age if each.filing_status == "joint" else -1) for each in returns]).T
+
+
+def _cents(amounts: Floats) -> list[float]:
+    return [round(amount, 2) + 0.0 for amount in amounts.tolist()]
+
+
+def _marginal_rates(taxes: Floats) -> MarginalRates:
+    """From the tax as it is, and with a dollar more of each kind of income."""
+    base, ordinary, gains = taxes.tolist()
+    return MarginalRates(ordinary=round(ordinary - base, 5) + 0.0, gains=round(gains - base, 5) + 0.0)
+
+
+def _by_bracket(rules: TaxRules, assessed: Assessment) -> Iterator[tuple[BracketIncome, ...]]:
+    taxable = assessed.taxable_income
+    # Where the rates on gains would cost more than the ordinary ones, all income is taxed as ordinary.
+    ordinary_only = assessed.regular_tax >= bracket_tax(rules, taxable)
+    ordinary = np.where(ordinary_only, taxable, assessed.ordinary_taxable_income)
+    in_brackets = np.diff(np.vstack([0 * taxable, np.minimum(rules.bracket_tops, ordinary), ordinary]), axis=0)
+    in_bands = np.diff(np.vstack([ordinary, np.clip(rules.gain_tops, ordinary, taxable), taxable]), axis=0)
+    for rates, bracketed, banded in zip(
+        rules.rates.T.tolist(), in_brackets.T.tolist(), in_bands.T.tolist(), strict=True
+    ):
+        yield (*_filled("ordinary", rates, bracketed), *_filled("gains", (0.0, *rules.gain_rates), banded))
+
+
+def _filled(
+    kind: Literal["ordinary", "gains"], rates: Sequence[float], incomes: Sequence[float]
+) -> list[BracketIncome]:
+    return [
+        BracketIncome(kind=kind, rate=rate, income=round(income, 2), tax=round(rate * income, 2))
+        for rate, income in zip(rates, incomes, strict=True)
+        if income >= 0.005
+    ]
+
+
+def _state_taxes(
+    returns: Sequence[ReturnInput], rules: TaxRules, variants: Sequence[tuple[Income, Assessment]]
+) -> Floats:
+    """[variant, return]; zero without a state."""
+    taxes = np.zeros((len(variants), len(returns)))
+    states = np.array([each.state or "" for each in returns])
+    year = np.array([each.year for each in returns])
+    for variant, (income, assessed) in enumerate(variants):
+        whole = _state_income(returns, rules, income, assessed)
+        for state in set(states.tolist()) - {""}:
+            rows = states == state
+            part = StateIncome(**{name: values[..., rows] for name, values in vars(whole).items()})
+            taxes[variant, rows] = state_tax(state_rules(state, year[rows], 1.0), part)
+    return taxes
+
+
+def _state_income(returns: Sequence[ReturnInput], rules: TaxRules, income: Income, assessed: Assessment) -> StateIncome:
+    age = _ages(returns)
+    joint = age[1] >= 0
+    spouse_share = _column(returns, "spouse_share") * joint
+    shares = np.array([1 - spouse_share, spouse_share])
+    pension, conversions = _column(returns, "pension_income"), _column(returns, "roth_conversions")
+    return StateIncome(
+        age=age,
+        wages=shares * income.wages,
+        pension=shares * pension,
+        ira=shares * (income.ira_and_pension_income - pension - conversions),
+        conversions=shares * conversions,
+        social_security=shares * income.social_security,
+        joint=joint,
+        interest=income.taxable_interest,
+        tax_exempt_interest=income.tax_exempt_interest,
+        dividends=income.qualified_dividends,
+        gains=np.maximum(income.long_term_gains, -rules.loss_limit),
+        other_income=np.zeros(len(returns)),
+        taxable_social_security=assessed.taxable_social_security,
+        federal_agi=assessed.agi,
+        federal_deduction=assessed.deduction,
+        federal_taxable_income=assessed.taxable_income,
+        federal_tax=assessed.regular_tax + assessed.niit,
+    )
+
+
+def _warnings(returns: Sequence[ReturnInput], computed: Sequence[ComputedReturn]) -> Iterator[Remark]:
+    """A state's warnings are given once, at the first return that they concern."""
+    said: set[str] = set()
+    for row, (each, result) in enumerate(zip(returns, computed, strict=True)):
+        if result.amt > 0:
+            detail = f"About ${result.amt:,.0f} of alternative minimum tax is due too. The marginal rates leave it out."
+            yield Remark(pointer=f"/returns/{row}", detail=detail)
+        for name, detail in _state_notes(each):
+            if detail not in said:
+                said.add(detail)
+                yield Remark(pointer=f"/returns/{row}/{name}", detail=detail)
+
+
+def _state_notes(given: ReturnInput) -> Iterator[tuple[str, str]]:
+    if not given.state or not (notes := state_warnings(given.state)):
+        return
+    yield from (("state", note) for note in notes)
+    if given.year > STATE_LAW_YEAR:
+        yield "year", f"Amounts that a state indexes are those of {STATE_LAW_YEAR}."
+    if given.ira_and_pension_income:
+        yield "ira_and_pension_income", "The state's tax counts this as IRA withdrawals. Give pension_income apart."
+    if given.tax_exempt_interest:
+        yield "tax_exempt_interest", "This is taken to be from the state's own bonds. Most states tax those of others."

@@ -1,0 +1,128 @@
+import csv
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from services.engine.errors import InvalidRequestError
+from services.engine.law.returns import compute_returns
+from shared_models.reading import InputError, validate
+from shared_models.taxes import ReturnInput, TaxesRequest
+
+DATA = Path(__file__).parents[2] / "data"
+OUTPUTS = (
+    "agi",
+    "taxable_social_security",
+    "deduction",
+    "senior_deduction",
+    "taxable_income",
+    "regular_tax",
+    "niit",
+    "amt",
+)
+
+# Where the reference and this model read the statute, or the household, differently.
+STATE_DIFFERENCES = {
+    "AL": "CDFHJK",  # The reference taxes pensions; a defined-benefit pension is exempt.
+    "LA": "BGL",  # The reference leaves IRA withdrawals out of the retirement exemption.
+    "MN": "L",  # The reference leaves IRA withdrawals out of the marriage credit.
+    "MS": "K",  # The reference takes municipal bonds to be another state's.
+    "PA": "D",  # The reference takes a pension at 57 for an early distribution.
+    "RI": "GJ",  # The reference takes someone born in 1960 to reach full retirement age in 2026.
+}
+
+
+def compute(*returns):
+    return compute_returns(validate(TaxesRequest, {"returns": [{"year": 2026, "age": 60, **each} for each in returns]}))
+
+
+def compute_file(name):
+    rows = list(csv.DictReader((DATA / name).read_text().splitlines()))
+    inputs = [{key: row[key] for key in row.keys() & ReturnInput.model_fields.keys()} for row in rows]
+    return zip(rows, compute(*inputs).returns, strict=True)
+
+
+def test_federal_returns_match_tax_calculator_to_the_cent():
+    pairs = list(compute_file("tax_returns.csv"))
+    assert len(pairs) == 1500
+    for row, result in pairs:
+        assert max(abs(getattr(result, name) - float(row[name])) for name in OUTPUTS) < 0.01001, row
+        assert abs(sum(part.income for part in result.brackets) - result.taxable_income) < 0.02, row
+        assert abs(sum(part.tax for part in result.brackets) - result.regular_tax) < 0.03, row
+
+
+def test_state_returns_are_within_100_dollars_or_5_percent_but_for_known_differences():
+    missed = {}
+    for row, result in compute_file("state_returns.csv"):
+        expected = float(row["state_tax_before_refundable_credits"])
+        if abs(result.state_tax - expected) > max(100, 0.05 * expected):
+            missed[row["state"]] = missed.get(row["state"], "") + row["household"]
+    assert missed == STATE_DIFFERENCES
+
+
+def test_tax_on_ira_income():
+    result = compute({"ira_and_pension_income": 100_000}, {"age": 51, "ira_income": 50_000})
+    assert [each.regular_tax for each in result.returns] == [13_170, 3820]
+    assert not result.warnings
+
+
+def test_income_by_bracket():
+    [result] = compute({"filing_status": "joint", "spouse_age": 60, "wages": 152_200}).returns
+    assert [(part.rate, part.income) for part in result.brackets] == [(0.1, 24_800), (0.12, 76_000), (0.22, 19_200)]
+    assert result.regular_tax == 15_824
+
+
+@pytest.mark.parametrize(
+    ("income", "ordinary", "gains"),
+    [
+        ({"ira_income": 30_000}, 0.12, 0),
+        ({"ira_income": 66_500}, 0.22, 0.15),  # exactly on top of the 12% bracket
+        ({"ira_income": 40_000, "long_term_gains": 50_000}, 0.12 + 0.15, 0.15),
+        ({"age": 70, "ira_income": 30_000, "social_security": 40_000}, 0.12 * 1.85, 0.12 * 0.85),
+        ({"age": 70, "ira_income": 100_000}, 0.22 * 1.06, 0.15 + 0.22 * 0.06),
+        ({"ira_income": 180_000, "taxable_interest": 30_000}, 0.24 + 0.038, 0.15 + 0.038),
+    ],
+)
+def test_marginal_rates_hold_all_that_a_dollar_sets_off(income, ordinary, gains):
+    rates = compute(income).returns[0].marginal_rates
+    assert (rates.ordinary, rates.gains) == approx((ordinary, gains))
+
+
+def test_new_york_excludes_20000_of_a_conversion():
+    converted, earned = (
+        {"state": "New York", "age": 62, **each} for each in ({"roth_conversions": 50_000}, {"wages": 30_000})
+    )
+    result = compute(converted, earned)
+    assert [each.state_tax for each in result.returns] == [1023, 1023]
+    assert result.returns[0].state_marginal_rates.ordinary == 0.054
+    assert {warning.pointer for warning in result.warnings} == {"/returns/0/state"}
+    assert "New York City" in result.warnings[0].detail
+
+
+def test_amt_is_warned_of():
+    # The exemption is gone, so 300,000 pays 79,110 in place of the regular 68,134.25 on 283,900.
+    result = compute({"ira_income": 300_000, "long_term_gains": 500_000})
+    assert result.returns[0].amt == approx(79_110 - 68_134.25)
+    assert "alternative minimum tax" in result.warnings[0].detail
+
+
+def test_a_year_without_figures_is_refused():
+    with pytest.raises(InvalidRequestError) as caught:
+        compute({}, {"year": 2022}, {"year": 2024, "state": "CA"})
+    federal, state = caught.value.errors
+    assert (federal.pointer, state.pointer) == ("/returns/1/year", "/returns/2/year")
+    assert "Allowed: 2020, 2024, 2025, 2026, 2027." in federal.detail
+    assert "no state figures" in state.detail
+
+
+@pytest.mark.parametrize(
+    ("given", "field"),
+    [
+        ({"filing_status": "joint"}, "spouse_age"),
+        ({"spouse_age": 60}, "spouse_age"),
+        ({"ira_and_pension_income": 1, "ira_income": 1}, "ira_and_pension_income"),
+    ],
+)
+def test_parts_that_do_not_fit_are_refused(given, field):
+    with pytest.raises(InputError, match=f"^/returns/0/{field}: "):
+        compute(given)
