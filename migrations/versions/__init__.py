@@ -1,0 +1,1 @@
+"""One module for each change to the tables, in order."""

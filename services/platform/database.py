@@ -1,0 +1,86 @@
+"""Transactions on PostgreSQL or SQLite, and the clock that all hosts share."""
+
+import sqlite3
+import threading
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from datetime import UTC, datetime
+
+from sqlalchemy import Connection, Engine, Table, create_engine, event, exc, func, make_url, select
+from sqlalchemy.dialects import postgresql, sqlite
+
+from services.platform.settings import DatabaseSettings
+
+# The failures that waiting can cure.
+UNAVAILABLE = (exc.OperationalError, exc.InterfaceError, exc.TimeoutError)
+
+
+class Database:
+    def __init__(self, settings: DatabaseSettings) -> None:
+        url = settings.database_url.get_secret_value()
+        embedded = url.startswith("sqlite")
+        self.engine = _sqlite_engine(url) if embedded else _postgresql_engine(url)
+        # SQLite makes a second writer sleep and retry. Within a process, a lock hands over at once.
+        self._writer: AbstractContextManager[object] = threading.Lock() if embedded else nullcontext()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A connection on which each statement stands alone and waits for no writer."""
+        with self.engine.connect() as connection:
+            yield connection.execution_options(isolation_level="AUTOCOMMIT")
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction, committed unless the block raises."""
+        with self._writer, self.engine.begin() as connection:
+            if connection.dialect.name == "sqlite":
+                # SQLite has no row locks, and a transaction that starts by reading cannot wait to write.
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def now(connection: Connection) -> datetime:
+    """The database's time, so that leases hold between hosts whose clocks differ."""
+    if connection.dialect.name == "sqlite":
+        return datetime.now(UTC)
+    moment: datetime = connection.execute(select(func.clock_timestamp())).scalar_one()
+    return moment.astimezone(UTC)
+
+
+def upsert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An INSERT that takes ON CONFLICT."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def _postgresql_engine(url: str) -> Engine:
+    defaults = {
+        "connect_timeout": "2",
+        "tcp_user_timeout": "10000",
+        "keepalives_idle": "5",
+        "keepalives_interval": "2",
+        # A host that vanishes in mid-transaction must not keep its locks.
+        "options": "-c idle_in_transaction_session_timeout=20s",
+    }
+    given = make_url(url)
+    return create_engine(
+        given.set(query={**defaults, **given.query}),
+        pool_size=10,
+        max_overflow=0,
+        pool_timeout=5,
+        pool_pre_ping=True,
+        hide_parameters=True,
+    )
+
+
+def _sqlite_engine(url: str) -> Engine:
+    engine = create_engine(url, connect_args={"timeout": 10}, pool_size=10, max_overflow=-1, hide_parameters=True)
+
+    @event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "secure_delete=ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine

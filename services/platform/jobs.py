@@ -1,0 +1,162 @@
+"""A job's life as its caller sees it: submitted, read, ended and erased.
+
+Whatever changes a job or its pieces first locks the job's row. Those changes therefore happen one at a time, and a job
+ends exactly once.
+"""
+
+import logging
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Connection, func, select
+
+from services.platform import tallies
+from services.platform.database import now
+from services.platform.errors import QueueFullError
+from services.platform.rows import Query, Record, Window, find, new_id, page
+from services.platform.settings import ENGINE_VERSION
+from services.platform.tables import jobs, pieces
+from services.platform.tenants import Tenant
+from services.platform.webhooks import events
+from shared_models.jobs import JobError
+from shared_models.resources import UNFINISHED, JobKind, JobStatus
+
+log = logging.getLogger(__name__)
+
+# The position of the piece that opens a stage: it folds the stage before, and its output is what the stage carries.
+# The opener after the last stage finishes the job.
+OPENER = -1
+
+# A job as JSON. Stored requests and results are served as they were written, whatever version wrote them.
+Document = dict[str, Any]
+
+_SUMMARY = [column for column in jobs.c if column is not jobs.c.result]
+
+
+@dataclass(frozen=True)
+class Submission:
+    kind: JobKind
+    request: Document
+    weight: int = 1
+    """What the job counts against its tenant's limit on queued work."""
+    request_id: str = ""
+    parent_id: str | None = None
+
+
+def submit(connection: Connection, tenant: Tenant, submission: Submission) -> str:
+    """Store a job. The caller holds the tenant's lock, and wakes a worker after the commit."""
+    if submission.parent_id is not None:
+        parents = select(jobs.c.id).where(jobs.c.tenant_id == tenant.id).with_for_update(read=True, key_share=True)
+        find(connection, parents, submission.parent_id, "job")
+    _require_room(connection, tenant, submission.weight)
+    moment = now(connection)
+    job_id = new_id(submission.kind, moment)
+    connection.execute(
+        jobs.insert().values(
+            **vars(submission),
+            id=job_id,
+            tenant_id=tenant.id,
+            status="queued",
+            engine_version=ENGINE_VERSION,
+            created_at=moment,
+            served_at=moment,
+            pieces_done=0,
+            pieces_total=1,
+            cpu_seconds=0,
+        )
+    )
+    add_pieces(connection, job_id, 0, [OPENER], moment)
+    return job_id
+
+
+def add_pieces(connection: Connection, job_id: str, stage: int, positions: list[int], moment: datetime) -> None:
+    shared = {"job_id": job_id, "stage": stage, "status": "ready", "attempts": 0, "ready_at": moment}
+    connection.execute(pieces.insert(), [{**shared, "position": position} for position in positions])
+
+
+def get(connection: Connection, tenant_id: str, kind: JobKind, job_id: str) -> Document:
+    row = find(connection, _owned(select(jobs), tenant_id, kind), job_id, kind)
+    return {**_summary(row), "result": row.result}
+
+
+def is_unfinished(connection: Connection, job_id: str) -> bool:
+    return connection.scalar(select(jobs.c.status).where(jobs.c.id == job_id)) in UNFINISHED
+
+
+def list_jobs(
+    connection: Connection, tenant_id: str, kind: JobKind, status: JobStatus | None, window: Window
+) -> Document:
+    query = _owned(select(*_SUMMARY), tenant_id, kind)
+    rows, cursor = page(connection, query.where(jobs.c.status == status) if status else query, window)
+    return {"data": [_summary(row) for row in rows], "next_cursor": cursor}
+
+
+def cancel(connection: Connection, tenant_id: str, kind: JobKind, job_id: str) -> Document:
+    """Stop a job. One that has already ended stays as it is."""
+    find(connection, _owned(select(jobs.c.id), tenant_id, kind), job_id, kind)
+    end(connection, job_id, "canceled")
+    return get(connection, tenant_id, kind, job_id)
+
+
+def delete(connection: Connection, tenant_id: str, kind: JobKind, job_id: str) -> None:
+    """Erase a job with its pieces, its event and deliveries, its idempotency key and the jobs made from it."""
+    find(connection, _owned(select(jobs.c.id), tenant_id, kind), job_id, kind)
+    connection.execute(jobs.delete().where(jobs.c.id == job_id))
+
+
+def lock(connection: Connection, job_id: str) -> None:
+    connection.execute(select(jobs.c.id).where(jobs.c.id == job_id).with_for_update(key_share=True))
+
+
+def fail(connection: Connection, job_id: str, error: JobError) -> None:
+    end(connection, job_id, "failed", error=error.model_dump(mode="json"))
+
+
+def end(connection: Connection, job_id: str, status: JobStatus, **outcome: object) -> None:
+    """End a job, unless it has ended. Its event is written in the same transaction."""
+    moment = now(connection)
+    job = connection.execute(
+        jobs.update()
+        .where(jobs.c.id == job_id, jobs.c.finished_at.is_(None))
+        .values(status=status, finished_at=moment, **outcome)
+        .returning(jobs.c.tenant_id, jobs.c.kind, jobs.c.created_at, jobs.c.request_id)
+    ).first()
+    if job is None:
+        return
+    connection.execute(pieces.delete().where(pieces.c.job_id == job_id))
+    events.announce(connection, job.tenant_id, job_id, f"{job.kind}.{status}", moment)
+    seconds = (moment - job.created_at).total_seconds()
+    tallies.count(connection, job.kind, status, seconds)
+    log.info("job ended", extra={"job_id": job_id, "request_id": job.request_id, "status": status, "seconds": seconds})
+
+
+def _owned(query: Query, tenant_id: str, kind: JobKind) -> Query:
+    return query.where(jobs.c.tenant_id == tenant_id, jobs.c.kind == kind)
+
+
+def _require_room(connection: Connection, tenant: Tenant, weight: int) -> None:
+    waiting = connection.scalar(
+        select(func.sum(jobs.c.weight)).where(jobs.c.finished_at.is_(None), jobs.c.tenant_id == tenant.id)
+    )
+    # An empty queue takes any job: otherwise a heavy one could never run.
+    if waiting and tenant.queued_work and waiting + weight > tenant.queued_work:
+        raise QueueFullError(
+            f"Your unfinished jobs weigh {waiting} and this one {weight}; the limit on queued work is "
+            f"{tenant.queued_work}. Wait for some to end, or cancel them."
+        )
+
+
+def _summary(row: Record) -> Document:
+    return {
+        "id": row.id,
+        "parent_id": row.parent_id,
+        "status": row.status,
+        "progress": 1.0 if row.status == "succeeded" else min(round(row.pieces_done / row.pieces_total, 4), 0.99),
+        "created_at": row.created_at,
+        "finished_at": row.finished_at,
+        "request": row.request,
+        "error": row.error,
+        "usage": {"cpu_seconds": round(row.cpu_seconds, 4), "path_years": row.path_years},
+        "engine_version": row.engine_version,
+    }

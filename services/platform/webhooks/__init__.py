@@ -1,0 +1,1 @@
+"""Standard Webhooks: endpoints, events, deliveries and the sending itself."""

@@ -1,0 +1,133 @@
+"""The queue of webhooks to send, their retries and their log."""
+
+import random
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from datetime import timedelta
+from http import HTTPStatus
+
+from sqlalchemy import Connection, select
+
+from services.platform import tables, tallies
+from services.platform.database import Database, now
+from services.platform.errors import ConflictError
+from services.platform.rows import Record, Window, find, page
+from services.platform.tables import deliveries
+from services.platform.webhooks import endpoints, events
+from shared_models.webhooks import Delivery, DeliveryAttempt, DeliveryPage, Event
+
+RETRY_SECONDS = (5, 30, 120, 600, 1800, 2 * 3600, 5 * 3600, 10 * 3600, 24 * 3600, 24 * 3600)
+TALLY_SUBJECT = "webhook"
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """A claimed delivery, with all that sending it takes."""
+
+    delivery_id: str
+    attempt: int
+    tenant_id: str
+    endpoint_id: str
+    event: Event
+    url: str = field(repr=False)
+    secrets: tuple[str, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Receipt:
+    attempt: DeliveryAttempt
+    retry_after_seconds: float = 0
+
+
+def claim(
+    database: Database, lease_seconds: float, busy_tenants: Collection[str] = (), busy_endpoints: Collection[str] = ()
+) -> Parcel | None:
+    """Take the delivery that has been due longest. It falls due again if no receipt comes within the lease."""
+    endpoint = tables.endpoints.c
+    with database.read() as connection:
+        moment = now(connection)
+        due = connection.execute(
+            select(
+                deliveries,
+                endpoint.tenant_id,
+                endpoint.url,
+                endpoint.secret,
+                endpoint.old_secret,
+                endpoint.old_secret_expires_at,
+            )
+            .join(tables.endpoints)
+            .where(
+                deliveries.c.due_at <= moment,
+                endpoint.tenant_id.not_in(busy_tenants),
+                endpoint.id.not_in(busy_endpoints),
+            )
+            .order_by(deliveries.c.due_at)
+            .limit(8)
+        ).all()
+    for row in due:
+        with database.write() as connection:
+            if connection.execute(
+                deliveries.update()
+                .where(
+                    deliveries.c.id == row.id, deliveries.c.attempts == row.attempts, deliveries.c.status == "pending"
+                )
+                .values(attempts=row.attempts + 1, due_at=moment + timedelta(seconds=lease_seconds))
+            ).rowcount:
+                overlapping = row.old_secret and row.old_secret_expires_at > moment
+                secrets = (row.secret, row.old_secret) if overlapping else (row.secret,)
+                event = events.get(connection, row.tenant_id, row.event_id)
+                return Parcel(row.id, row.attempts + 1, row.tenant_id, row.endpoint_id, event, row.url, secrets)
+    return None
+
+
+def record(connection: Connection, parcel: Parcel, receipt: Receipt) -> None:
+    """Log an attempt, and end the delivery or set the time of the next."""
+    attempt = receipt.attempt
+    if attempt.status_code == HTTPStatus.GONE:
+        endpoints.disable(connection, parcel.endpoint_id)
+    this = deliveries.c.id == parcel.delivery_id
+    if (row := connection.execute(select(deliveries).where(this).with_for_update()).first()) is None:
+        return
+    change = deliveries.update().where(this).values(log=[*row.log, attempt.model_dump(mode="json")])
+    if attempt.error is None:
+        change = change.values(status="succeeded", due_at=None)
+    elif row.status == "pending" and row.attempts == parcel.attempt:
+        if parcel.attempt > len(RETRY_SECONDS):
+            change = change.values(status="failed", due_at=None)
+        else:
+            back_off = RETRY_SECONDS[parcel.attempt - 1] * random.uniform(0.9, 1.1)
+            delay = max(back_off, min(receipt.retry_after_seconds, RETRY_SECONDS[-1]))
+            change = change.values(due_at=now(connection) + timedelta(seconds=delay))
+    connection.execute(change)
+    tallies.count(connection, TALLY_SUBJECT, "failed" if attempt.error else "succeeded", attempt.seconds)
+
+
+def redeliver(connection: Connection, tenant_id: str, endpoint_id: str, event_id: str) -> str:
+    endpoint = endpoints.get(connection, tenant_id, endpoint_id)
+    events.get(connection, tenant_id, event_id)
+    if not endpoint.enabled:
+        raise ConflictError("The endpoint is disabled. Enable it first.")
+    return events.add_delivery(connection, event_id, endpoint_id, now(connection))
+
+
+def get(connection: Connection, tenant_id: str, delivery_id: str) -> Delivery:
+    owned = select(deliveries).join(tables.endpoints).where(tables.endpoints.c.tenant_id == tenant_id)
+    return _delivery(find(connection, owned, delivery_id, "delivery"))
+
+
+def list_deliveries(connection: Connection, tenant_id: str, endpoint_id: str, window: Window) -> DeliveryPage:
+    endpoints.get(connection, tenant_id, endpoint_id)
+    rows, cursor = page(connection, select(deliveries).where(deliveries.c.endpoint_id == endpoint_id), window)
+    return DeliveryPage(data=tuple(map(_delivery, rows)), next_cursor=cursor)
+
+
+def _delivery(row: Record) -> Delivery:
+    return Delivery(
+        id=row.id,
+        event_id=row.event_id,
+        endpoint_id=row.endpoint_id,
+        status=row.status,
+        created_at=row.created_at,
+        next_attempt_at=row.due_at,
+        attempts=row.log,
+    )

@@ -1,0 +1,113 @@
+"""Jobs: a stored request, how far it has come, and its result."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, Generic, TypeVar
+
+from shared_models.analyses import AnalysisRequest, AnalysisResult
+from shared_models.base import Model, Remark, Share
+from shared_models.plans import PlanRequest, PlanResult
+from shared_models.resources import COLLECTIONS, JobKind, JobStatus, Page
+from shared_models.simulations import SimulationRequest, SimulationResult
+
+RequestT = TypeVar("RequestT", bound=PlanRequest | SimulationRequest | AnalysisRequest)
+ResultT = TypeVar("ResultT", bound=Model)
+
+
+class JobError(Model):
+    """Why a job failed."""
+
+    code: str
+    """Stable: `infeasible`, `solver_failed`, `illegal_decision`, `invalid_request`, `time_limit`, `worker_lost` or
+    `internal_error`."""
+    detail: str
+    errors: tuple[Remark, ...] = ()
+    """The fields at fault, where they are known."""
+
+
+class Usage(Model):
+    """What a job has cost so far."""
+
+    cpu_seconds: float
+    """Summed over all workers."""
+    path_years: int | None = None
+    """Simulated years lived, summed over paths and strategies."""
+
+
+class JobSummary(Model, Generic[RequestT]):
+    """A job without its result."""
+
+    id: str
+    parent_id: str | None
+    """The job that this one was made from, and is erased with."""
+    status: JobStatus
+    progress: Share
+    created_at: datetime
+    finished_at: datetime | None
+    request: RequestT
+    """The request with every default filled in."""
+    error: JobError | None
+    usage: Usage
+    engine_version: str
+
+
+class Job(JobSummary[RequestT], Generic[RequestT, ResultT]):
+    result: ResultT | None
+    """Null unless `status` is `succeeded`."""
+
+
+class PlanJob(Job[PlanRequest, PlanResult]):
+    """A plan and its result."""
+
+
+class PlanSummary(JobSummary[PlanRequest]):
+    """A plan without its result."""
+
+
+class PlanPage(Page[PlanSummary]):
+    """Plans, newest first."""
+
+
+class SimulationJob(Job[SimulationRequest, SimulationResult]):
+    """A simulation and its result."""
+
+
+class SimulationSummary(JobSummary[SimulationRequest]):
+    """A simulation without its result."""
+
+
+class SimulationPage(Page[SimulationSummary]):
+    """Simulations, newest first."""
+
+
+class AnalysisJob(Job[AnalysisRequest, AnalysisResult]):
+    """An analysis and its result."""
+
+
+class AnalysisSummary(JobSummary[AnalysisRequest]):
+    """An analysis without its result."""
+
+
+class AnalysisPage(Page[AnalysisSummary]):
+    """Analyses, newest first."""
+
+
+@dataclass(frozen=True)
+class Kind(Generic[RequestT, ResultT]):
+    """The models of one kind of job. Routes, workers and commands are all driven by these."""
+
+    name: JobKind
+    request: type[RequestT]
+    job: type[Job[RequestT, ResultT]]
+    page: type[Model]
+    default_wait_seconds: int = 0
+
+    @property
+    def path(self) -> str:
+        return COLLECTIONS[self.name]
+
+
+PLAN = Kind("plan", PlanRequest, PlanJob, PlanPage, default_wait_seconds=10)
+SIMULATION = Kind("simulation", SimulationRequest, SimulationJob, SimulationPage)
+ANALYSIS = Kind("analysis", AnalysisRequest, AnalysisJob, AnalysisPage)
+KINDS: dict[JobKind, Kind[Any, Any]] = {"plan": PLAN, "simulation": SIMULATION, "analysis": ANALYSIS}

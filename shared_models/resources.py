@@ -1,0 +1,32 @@
+"""What all stored things share: kinds, statuses and pages."""
+
+from typing import Generic, Literal, TypeVar
+
+from shared_models.base import Model
+
+JobKind = Literal["plan", "simulation", "analysis"]
+JobStatus = Literal["queued", "running", "succeeded", "failed", "canceled"]
+
+MAX_BYTES = 1024 * 1024
+"""The largest request, as a body or a file."""
+
+UNFINISHED: tuple[JobStatus, ...] = ("queued", "running")
+COLLECTIONS: dict[JobKind, str] = {"plan": "/plans", "simulation": "/simulations", "analysis": "/analyses"}
+
+ItemT = TypeVar("ItemT")
+
+
+class Page(Model, Generic[ItemT]):
+    """Part of a list, newest first."""
+
+    data: tuple[ItemT, ...]
+    next_cursor: str | None
+    """Pass it as `cursor` for the next page. Null on the last page."""
+
+
+class Health(Model):
+    """What a probe found."""
+
+    status: Literal["ok", "degraded"]
+    """`degraded`: jobs are accepted and kept, but will wait until the broker and a worker are back."""
+    checks: dict[str, bool] = {}  # noqa: RUF012

@@ -1,0 +1,43 @@
+"""Requests and small helpers that the service tests share."""
+
+import subprocess
+import sys
+
+from sqlalchemy import func, select
+
+from benchmarks.served import environment, example
+
+PLAN = example("paper-lower-plan")
+IMPOSSIBLE_PLAN = example("paper-lower-plan", objective={"type": "max_spending", "min_bequest": 1e9})
+SMALL_SIMULATION = example("paper-upper-simulation", paths=40)
+HUGE_SIMULATION = example("paper-upper-simulation", paths=100_000)
+ANALYSIS = example("paper-lower-plan", analysis={"type": "spending_frontier", "points": 3})
+REQUESTS = {"plans": PLAN, "simulations": SMALL_SIMULATION, "analyses": ANALYSIS}
+
+NO_WAIT = {"Prefer": "respond-async"}
+
+
+def decumulus(*arguments, stdin=None, **settings):
+    command = [sys.executable, "-m", "decumulus", *map(str, arguments)]
+    return subprocess.run(
+        command, env=environment(**settings), input=stdin, capture_output=True, text=True, timeout=120
+    )
+
+
+def count(database, table, *conditions):
+    with database.read() as connection:
+        return connection.scalar(select(func.count()).select_from(table).where(*conditions))
+
+
+def problem(answer, status, code):
+    """The body of a refusal, once it is seen to be the expected RFC 9457 problem."""
+    assert answer.status_code == status, answer.text
+    assert answer.headers["content-type"] == "application/problem+json"
+    body = answer.json()
+    assert (body["status"], body["type"]) == (status, f"urn:decumulus:problem:{code}")
+    assert body["request_id"] == answer.headers["x-request-id"]
+    return body
+
+
+def pointers(answer):
+    return [error["pointer"] for error in problem(answer, 422, "invalid_request")["errors"]]

@@ -1,0 +1,65 @@
+"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app WORKER_ID`."""
+
+import gc
+import logging
+import sys
+from functools import cache
+
+from celery import Celery, signals
+
+from services.platform import logs
+from services.platform.broker import TASK, Broker, celery_app
+from services.platform.database import UNAVAILABLE, Database
+from services.platform.settings import Settings
+from worker.solving import Solver
+
+log = logging.getLogger("worker.app")
+
+
+def create_app(settings: Settings, worker_id: str) -> Celery:
+    app = celery_app(settings, socket_timeout=5, socket_connect_timeout=2, socket_keepalive=True)
+    app.conf.update(
+        # A message is taken only when a process is free for it.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_redirect_stdouts=False,
+        worker_lost_wait=1,
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        task_soft_time_limit=settings.piece_seconds,
+        task_time_limit=settings.piece_seconds + 30,
+    )
+
+    @cache
+    def solver() -> Solver:
+        """Made on first use, which is after the fork: connections cannot be shared."""
+        return Solver(settings, worker_id, Database(settings), Broker(settings))
+
+    @app.task(name=TASK)
+    def run_piece(job_id: str | None) -> None:
+        try:
+            solver().run_next_piece()
+        except UNAVAILABLE as error:
+            log.warning("database unavailable", extra={"job_id": job_id, "cause": type(error).__name__})
+        except Exception:
+            log.exception("solver failed", extra={"job_id": job_id})  # Celery would log the exception's text.
+
+    return app
+
+
+def main(worker_id: str) -> None:
+    settings = Settings()
+    signals.setup_logging.connect(lambda **_: logs.configure(settings.log_level), weak=False)
+    app = create_app(settings, worker_id)
+    gc.freeze()  # The collector would otherwise make each process copy the pages that it shares with this one.
+    app.worker_main([
+        "--quiet", "worker", f"--concurrency={settings.processes}", f"--hostname={worker_id}@%h",
+        "--without-gossip", "--without-mingle", "--without-heartbeat",
+    ])  # fmt: skip
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])
