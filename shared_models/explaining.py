@@ -13,7 +13,7 @@ from shared_models.spellings import Refusal, fold, nearest, printable, shown
 Path = tuple[str | int, ...]
 
 _LIMITS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
-_OUT_OF_RANGE = ("greater_than_equal", "greater_than", "less_than_equal", "less_than")
+_OUT_OF_RANGE = ("greater_than_equal", "greater_than", "less_than_equal", "less_than", "int_parsing_size")
 _NOUNS = {
     "number": "a number",
     "integer": "a whole number",
@@ -124,7 +124,7 @@ def _describe(error: ErrorDetails, shape: Shape, value: object, path: Path, abou
         return remark((*path, "type"), f"Required. Allowed: {', '.join(map(str, shape.tags))}.")
     if kind == "missing":
         return remark(path, f"Required: {_expected(shape)}.{_aside(about)}")
-    if kind in _OUT_OF_RANGE and shape.limits:
+    if kind in _OUT_OF_RANGE and shape.limits and isinstance(given, int | float):
         return remark(path, _out_of_range(shape, given) + _aside(about))
     if kind.endswith(("too_long", "too_short")):
         return remark(path, _wrong_length(given, context))
@@ -159,9 +159,7 @@ def _out_of_range(shape: Shape, given: Any) -> str:
     )
     detail = f"Must be {limits}, not {shown(given)}."
     if shape.is_rate and shape.highest <= 1 and shape.limits.get("ge", -1) <= given / 100 <= shape.highest:
-        detail += (
-            f' The unit is a fraction: for {shown(given)} percent write {shown(given / 100)} or "{shown(given)}%".'
-        )
+        detail += f' The unit is a fraction: for {shown(given)} percent write {given / 100:.10g} or "{shown(given)}%".'
     return detail
 
 

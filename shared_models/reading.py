@@ -66,7 +66,7 @@ def _decode(data: bytes, charset: str | None) -> str:
     """By a byte-order mark or the zero bytes of wide text, else by `charset`, else as UTF-8 or Windows-1252."""
     encoding: str = json.detect_encoding(data)
     if encoding == "utf-8":
-        encoding = _codec(charset) if charset else "utf-8" if _is_utf8(data) else "cp1252"
+        encoding = _codec(charset) if charset else _undeclared_encoding(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -83,12 +83,19 @@ def _codec(charset: str) -> str:
     return "cp1252" if name == "iso8859-1" else name  # As browsers do: Windows labels the one as the other.
 
 
-def _is_utf8(data: bytes) -> bool:
+# Western text has its accents in ones and twos. Longer runs are another script, and UTF-8 pairs a damaged file.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]|[\x81-\x83]")
+
+
+def _undeclared_encoding(data: bytes) -> str:
     try:
         data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+    except UnicodeDecodeError as error:
+        if not _NOT_WESTERN.search(data):
+            return "cp1252"
+        line = data.count(b"\n", 0, error.start) + 1
+        _refuse((), f"Line {line} is not UTF-8, and its code page cannot be told. Save as UTF-8, or name the charset.")
+    return "utf-8"
 
 
 class _Pairs(list[tuple[object, object]]):
@@ -137,6 +144,8 @@ def _json_fault(text: str, error: json.JSONDecodeError) -> str:
     before, after = text[: error.pos].rstrip()[-40:], text[error.pos :][:40]
     if re.search(r",\s*\0\s*[]}]|\0,\s*[]}]", f"{before}\0{after}"):
         return "a comma cannot come before a closing bracket"
+    if after.startswith("```"):
+        return "remove the Markdown fence (```) around it"
     if after.startswith(("//", "/*", "#")):
         return "JSON has no comments"
     if after.startswith(("'", "\u2018", "\u201c", "\u201d")):

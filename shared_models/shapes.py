@@ -146,7 +146,11 @@ def _tidy_map(shape: Shape, value: Mapping[object, object]) -> object:
         if key in tidied:
             return Refusal(f"{shown(key)} is given twice, in different spellings.", (str(written),))
         tidied[key] = tidy(value_shape, item)
-    return tidied
+    if key_shape.kind == "text":
+        return tidied
+    # The order in which years or choices were written means nothing, so it must not show in the stored request.
+    rank = {choice: place for place, choice in enumerate(key_shape.choices)}
+    return dict(sorted(tidied.items(), key=lambda pair: (rank.get(pair[0], 0), len(str(pair[0])), str(pair[0]))))
 
 
 def _tidy_union(shape: Shape, value: object) -> object:

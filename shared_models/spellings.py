@@ -3,6 +3,7 @@
 import difflib
 import json
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -30,7 +31,7 @@ def shown(value: object) -> str:
     if isinstance(value, list | tuple):
         return "a list"
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{value:,.12g}".replace(",", "," * (abs(value) >= 10_000)) if abs(value) < 1e300 else "a huge number"
+        return f"{value:,.16g}".replace(",", "," * (abs(value) >= 10_000)) if abs(value) < 1e300 else "a huge number"
     text = json.dumps(value, ensure_ascii=False, default=str)
     return printable(text if len(text) <= 60 else text[:56] + '..."')
 
@@ -160,7 +161,7 @@ def _calendar_day(year: int, month: int, day: int) -> date | None:
 
 def fold(name: str) -> str:
     """What is left of a name without its case, spaces and punctuation: "Roth 401(k)" is "roth401k"."""
-    return re.sub(r"[\s_().,\u200b\ufeff-]", "", name).casefold()
+    return re.sub(r"[\s_().,\u200b\ufeff-]", "", unicodedata.normalize("NFKC", name)).casefold()
 
 
 _SYNONYMS = {fold(name): code for code, name in STATE_NAMES.items()} | {
@@ -180,9 +181,12 @@ def read_choice(value: object, choices: Sequence[object]) -> object:
     spelled = {name: choice for name, choice in _SYNONYMS.items() if choice in choices} | spelled
     if isinstance(value, str | int) and fold(str(value)) in spelled:
         return spelled[fold(str(value))]
-    guess = nearest(value, spelled) if isinstance(value, str) else None
+    allowed = ", ".join(map(str, choices))
+    if not isinstance(value, str):
+        return Refusal(f"Must be one of {allowed}, not {shown(value)}.")
+    guess = nearest(value, spelled)
     hint = f" Did you mean {shown(spelled[guess])}?" if guess else ""
-    return Refusal(f"{shown(value)} is not allowed.{hint} Allowed: {', '.join(map(str, choices))}.")
+    return Refusal(f"{shown(value)} is not allowed.{hint} Allowed: {allowed}.")
 
 
 def nearest(name: str, known: Iterable[str]) -> str | None:

@@ -244,6 +244,17 @@ def test_unreadable_documents(format, text, pointer, words):
     assert words in detail
 
 
+@pytest.mark.parametrize("data", ['"Мене"'.encode("cp1251"), '"テスト"'.encode("cp932"), '"é'.encode() + b' \xeb"'])
+def test_a_code_page_that_cannot_be_told_is_not_guessed(data):
+    assert "Line 1 is not UTF-8" in faults(read_document, data)[0][1]
+
+
+def test_the_order_of_keys_leaves_no_trace():
+    one = {"magi": {"2025": 1, "2024": 2}, "allocation": {"cash": 0.5, "stocks": 0.5}}
+    other = {name: dict(reversed(value.items())) for name, value in one.items()}
+    assert validate(Form, one).model_dump_json() == validate(Form, other).model_dump_json()
+
+
 def test_a_wrong_or_unknown_character_set_is_named():
     assert "not valid utf-8" in faults(read_document, b'"\xe9"', "json", "UTF-8")[0][1]
     assert "Unknown character set" in faults(read_document, b"{}", "json", "unicode_escape")[0][1]
