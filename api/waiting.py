@@ -13,7 +13,7 @@ from services.platform import jobs
 MAX_SECONDS = 60
 
 Prefer = Annotated[
-    list[str] | None,
+    str | None,
     Header(
         alias="Prefer",
         description=f"`wait=N` holds the call for up to N seconds, at most {MAX_SECONDS}, until the job ends.",
@@ -23,9 +23,9 @@ Prefer = Annotated[
 _WAIT = re.compile(r'wait(?:\s*=\s*"?([0-9]+(?:\.[0-9]*)?)"?)?')
 
 
-def asked_seconds(prefer: list[str] | None) -> int | None:
+def asked_seconds(prefer: str | None) -> int | None:
     """How long the caller asks to wait, if they say. The first `wait` wins, and what is not understood is ignored."""
-    preferences = [part.partition(";")[0].strip().lower() for part in ",".join(prefer or ()).split(",")]
+    preferences = [part.partition(";")[0].strip().lower() for part in (prefer or "").split(",")]
     for preference in preferences:
         if match := _WAIT.fullmatch(preference):
             return int(min(float(match[1] or MAX_SECONDS), MAX_SECONDS))

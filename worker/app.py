@@ -1,11 +1,14 @@
-"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app WORKER_ID`."""
+"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app ID READY_FILE`."""
 
 import gc
 import logging
 import sys
+import warnings
 from functools import cache
+from pathlib import Path
 
 from celery import Celery, signals
+from celery.exceptions import SecurityWarning
 
 from services.platform import logs
 from services.platform.broker import TASK, Broker, celery_app
@@ -50,9 +53,12 @@ def create_app(settings: Settings, worker_id: str) -> Celery:
     return app
 
 
-def main(worker_id: str) -> None:
+def main(worker_id: str, ready_file: Path) -> None:
     settings = Settings()
-    signals.setup_logging.connect(lambda **_: logs.configure(settings.log_level), weak=False)
+    logs.configure(settings.log_level)
+    warnings.simplefilter("ignore", SecurityWarning)  # It advises --uid, which is no option of ours.
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Any receiver stops Celery from setting up its own.
+    signals.worker_ready.connect(lambda **_: ready_file.touch(), weak=False)
     app = create_app(settings, worker_id)
     gc.freeze()  # The collector would otherwise make each process copy the pages that it shares with this one.
     app.worker_main([
@@ -62,4 +68,4 @@ def main(worker_id: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(sys.argv[1], Path(sys.argv[2]))

@@ -3,88 +3,77 @@
 import logging
 import secrets
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from pathlib import Path
 
-from services.platform import idempotency, pieces, recovery, workers
+from services.platform import recovery, workers
 from services.platform.broker import Broker
 from services.platform.database import Database
 from services.platform.settings import Settings
 from worker import ONE_THREAD
-from worker.child import Child, is_alive
+from worker.child import Child
 from worker.courier import Courier
 from worker.repeating import repeating, surviving
+from worker.sweeper import Sweeper
 
 log = logging.getLogger(__name__)
 
-SWEEP_SECONDS = 2
-TIDY_SECONDS = 10
-COURIER_SECONDS = 0.25
-MOST_WAKES_PER_SWEEP = 1000
+CHECK_IN_SECONDS = 5
 
 
-@dataclass(frozen=True)
-class Sweeper:
-    settings: Settings
-    worker_id: str
-    database: Database
-    broker: Broker
-    solvers: Child
+class Solvers:
+    """The Celery subprocess, kept running and reported alive for as long as it is."""
 
-    def sweep(self) -> None:
-        if self.solvers.revive():
+    def __init__(self, settings: Settings, worker_id: str, database: Database, ready_file: Path) -> None:
+        self._settings, self._worker_id, self._database, self._ready_file = settings, worker_id, database, ready_file
+        self._next_check_in = 0.0
+        # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
+        command = [sys.executable, "-P", "-m", "worker.app", worker_id, str(ready_file)]
+        self._child = Child(command, ONE_THREAD | settings.as_environment())
+
+    def tend(self) -> None:
+        if self._child.revive():
+            self._ready_file.unlink(missing_ok=True)
             log.warning("solvers restarted")
-        else:
-            with self.database.write() as connection:
-                workers.check_in(connection, self.worker_id, self.settings.processes)
-        recovery.retry_crashed(self.database, self.worker_id, is_alive, self.settings.max_attempts)
-        recovery.retry_expired(self.database, self.settings.max_attempts)
-        recovery.fail_overdue(self.database, self.settings.job_seconds)
-        self._replace_lost_messages()
+        elif time.monotonic() >= self._next_check_in and self._ready_file.exists():
+            self._next_check_in = time.monotonic() + CHECK_IN_SECONDS
+            with self._database.write() as connection:
+                workers.check_in(connection, self._worker_id, self._settings.processes)
 
-    def tidy(self) -> None:
-        recovery.adopt_older(self.database)
-        if self.settings.retention_days:
-            recovery.erase_old(self.database, self.settings.retention_days)
-        with self.database.write() as connection:
-            idempotency.forget_old(connection)
-
-    def retire(self) -> None:
+    def stop(self) -> None:
+        """Let the pieces in hand finish within the grace period, and hand back the rest."""
+        self._child.stop(self._settings.shutdown_seconds)
         with surviving():
-            recovery.hand_back(self.database, self.worker_id)
-            with self.database.write() as connection:
-                workers.check_out(connection, self.worker_id)
-
-    def _replace_lost_messages(self) -> None:
-        with self.database.read() as connection:
-            ready = pieces.count_ready(connection)
-        if ready and (waiting := self.broker.waiting()) is not None:
-            self.broker.wake(min(ready - waiting, MOST_WAKES_PER_SWEEP))
+            recovery.hand_back(self._database, self._worker_id)
+            with self._database.write() as connection:
+                workers.check_out(connection, self._worker_id)
 
 
 @contextmanager
 def running(settings: Settings) -> Iterator[None]:
-    """Work for as long as the block runs. Then let the pieces in hand finish, or hand them back."""
+    """Work for as long as the block runs."""
     worker_id = secrets.token_hex(8)
-    with closing(Database(settings)) as database, closing(Broker(settings)) as broker:
-        # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
-        solvers = Child(
-            [sys.executable, "-P", "-m", "worker.app", worker_id], {**ONE_THREAD, **settings.as_environment()}
-        )
-        sweeper, courier = Sweeper(settings, worker_id, database, broker, solvers), Courier(settings, database)
+    with (
+        closing(Database(settings)) as database,
+        closing(Broker(settings)) as broker,
+        tempfile.TemporaryDirectory(prefix="decumulus-") as scratch,
+    ):
+        solvers = Solvers(settings, worker_id, database, Path(scratch, "ready"))
+        sweeper, courier = Sweeper(settings, worker_id, database, broker), Courier(settings, database)
         log.info("worker started")
         try:
             with (
-                repeating(sweeper.sweep, SWEEP_SECONDS),
-                repeating(sweeper.tidy, TIDY_SECONDS),
-                repeating(courier.start_due, COURIER_SECONDS),
+                repeating(solvers.tend, 0.25),
+                repeating(sweeper.sweep, 2),
+                repeating(sweeper.tidy, 10),
+                repeating(courier.start_due, 0.25),
             ):
                 yield
         finally:
             deadline = time.monotonic() + settings.shutdown_seconds
-            solvers.stop(settings.shutdown_seconds)
+            solvers.stop()
             courier.finish(deadline - time.monotonic())
-            sweeper.retire()
             log.info("worker stopped")

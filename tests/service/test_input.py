@@ -91,6 +91,8 @@ def test_unknown_paths_ids_and_methods_are_problems(idle_client):
 
 def test_taxes_are_answered_at_once(idle_client):
     # 2024, single: 50,000 less the 14,600 deduction is 35,400; 10% of 11,600 and 12% of the other 23,800.
-    answer = idle_client.post("/taxes", json={"returns": [{"year": 2024, "filing_status": "single", "wages": 50_000}]})
-    assert answer.json()["returns"][0]["income_tax"] == 4016
+    answer = idle_client.post(
+        "/taxes", json={"returns": [{"year": 2024, "filing_status": "single", "age": 50, "wages": 50_000}]}
+    )
+    assert answer.json()["returns"][0]["regular_tax"] == 4016
     assert pointers(idle_client.post("/taxes", json={"returns": [{"year": "soon"}]}))[0].startswith("/returns/0")

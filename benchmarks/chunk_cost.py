@@ -1,0 +1,64 @@
+"""What one chunk of a simulation costs PostgreSQL and Redis, and how many solvers that leaves room for.
+
+python -m benchmarks.chunk_cost
+"""
+
+import time
+from contextlib import closing
+
+import psutil
+from services.engine.dispatch import prepare, work_for
+
+from benchmarks.served import example
+from benchmarks.servers import PostgreSQL, Redis, production
+from benchmarks.targets import targets
+from services.platform import jobs, pieces, tenants
+from services.platform.database import Database
+from shared_models.simulations import SimulationRequest
+
+SIMULATION = example("paper-upper-simulation", paths=100_000)
+
+
+def cpu_seconds(process_id: int) -> float:
+    """Of a server and its children, living or ended."""
+    server = psutil.Process(process_id)
+    return sum(sum(process.cpu_times()[:4]) for process in (server, *server.children()))
+
+
+def seconds_under_lock(database: Database, output: bytes, chunks: int = 100) -> float:
+    """How long claiming and handing in a chunk take. Within one job, solvers do these one at a time."""
+    with database.write() as connection:
+        jobs.submit(connection, tenants.Tenant("benchmark", 0, 0), jobs.Submission("simulation", SIMULATION))
+    started = time.monotonic()
+    for product in (pieces.Opened(b"", (chunks,)), *[pieces.Output(output)] * chunks):
+        claim = pieces.claim(database, "benchmark", lease_seconds=60)
+        assert claim
+        with database.write() as connection:
+            pieces.hand_in(connection, claim, product, cpu_seconds=0)
+    return (time.monotonic() - started) / chunks
+
+
+def main() -> None:
+    work = work_for(prepare(SimulationRequest.model_validate(SIMULATION)))
+    chunks, output = sum(work.stages), work.run(0, 0, b"")
+    with (
+        targets(),
+        closing(PostgreSQL()) as postgresql,
+        closing(Redis()) as redis,
+        production(postgresql.new_database(), redis.url) as service,
+    ):
+        servers = {"PostgreSQL": postgresql.process.pid, "Redis": redis.process.pid}
+        before = {name: cpu_seconds(process_id) for name, process_id in servers.items()}
+        solving = service.run("simulations", SIMULATION)["usage"]["cpu_seconds"] / chunks
+        costs = {
+            f"{name} CPU": (cpu_seconds(process_id) - before[name]) / chunks for name, process_id in servers.items()
+        }
+        service.programs[0].close()
+        costs["The job's row locked"] = seconds_under_lock(service.database, output)
+        print(f"{chunks} chunks, each {solving:.2f} CPU s of solving and {len(output) / 1e6:.2f} MB of output")
+        for name, cost in costs.items():
+            print(f"{name:<22}{cost * 1000:6.1f} ms a chunk: saturated by {solving / cost:,.0f} solver processes")
+
+
+if __name__ == "__main__":
+    main()

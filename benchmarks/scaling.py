@@ -1,0 +1,62 @@
+"""How a simulation's time and memory grow with its paths and fall with the workers. Linux only.
+
+python -m benchmarks.scaling
+"""
+
+import re
+import statistics
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from benchmarks.served import Json, Served, example, served
+from benchmarks.targets import targets
+
+EXAMPLE = "paper-upper-simulation"
+REPEATS = {10_000: 3, 100_000: 1}
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    cpu_seconds: float
+    result: Json
+
+
+def measure(service: Served, workers: int, paths: int) -> Run:
+    jobs = [service.run("simulations", example(EXAMPLE, paths=paths)) for _ in range(REPEATS[paths])]
+    spans = (datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"]) for job in jobs)
+    cpu_seconds = statistics.median(job["usage"]["cpu_seconds"] for job in jobs)
+    run = Run(statistics.median(span.total_seconds() for span in spans), cpu_seconds, jobs[0]["result"])
+    print(f"{paths:>7,} paths, {workers} worker(s): {run.seconds:6.2f} s, {run.cpu_seconds:6.2f} CPU s", flush=True)
+    return run
+
+
+def peak_megabytes(service: Served) -> float:
+    """The most memory that any one process has held."""
+    statuses = "".join(Path(f"/proc/{process.pid}/status").read_text() for process in service.programs[0].family())
+    return max(map(int, re.findall(r"VmHWM:\s*(\d+) kB", statuses))) * 1024 / 1e6
+
+
+def main() -> None:
+    with targets() as report:
+        runs, peak = {}, 0.0
+        for workers in (1, 2):
+            with served(workers) as service:
+                service.run("simulations", example(EXAMPLE, paths=10_000))  # Every process loads what it needs.
+                runs |= {(workers, paths): measure(service, workers, paths) for paths in REPEATS}
+                peak = max(peak, peak_megabytes(service))
+        for paths in REPEATS:
+            one, two = runs[1, paths], runs[2, paths]
+            speed_up = one.seconds / two.seconds
+            report.check(
+                f"Two workers over one, {paths:,} paths", f"{speed_up:.2f} times", "at least 1.7", speed_up >= 1.7
+            )
+            report.check("  with the same result", str(one.result == two.result), "True", one.result == two.result)
+        growth = runs[2, 100_000].cpu_seconds / runs[2, 10_000].cpu_seconds
+        report.check("CPU for 100,000 paths over 10,000", f"{growth:.2f} times", "at most 11", growth <= 11)
+        report.check("Peak memory of any process", f"{peak:.0f} MB", "under 1,000", peak < 1000)
+
+
+if __name__ == "__main__":
+    main()
