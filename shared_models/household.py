@@ -105,4 +105,4 @@ class Household(Model):
     """The state whose income tax is charged. By default none is."""
     state_moves: Annotated[tuple[StateMove, ...], Field(max_length=5)] = ()
     state_flat_rate: Annotated[Share, Field(le=0.2)] | None = None
-    """A flat rate on federal AGI, in place of any state's own rules."""
+    """A flat rate on federal taxable income, in place of any state's own rules."""

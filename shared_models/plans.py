@@ -130,7 +130,8 @@ class Actions(Model):
     conversion_limit: ConversionLimit
     """What stops the conversion where it does."""
     next_cliff: Threshold | None
-    conversion_gain: ConversionGain
+    conversion_gain: ConversionGain | None
+    """Null if the objective cannot be met without conversions."""
     conversion_gain_same_allocation: ConversionGain | None
     """Where a conversion also changes the asset mix: the gain if every account held the household's overall mix."""
 

@@ -43,8 +43,9 @@ class Mpc(Model):
     shortfall_penalty: ShortfallPenalty | None = None
     """Dollars of bequest given up for one dollar more of yearly spending. By default spending strictly comes first."""
     cut_threshold: Share | None = None
-    """Spending is cut to what the plan can afford once that is below this share of the target. At 1 it is cut at
-    the first sign of trouble, as in Johansson and Boyd (2025); at 0, only when the money is gone."""
+    """Cuts begin once the plan can afford less than this share of the target for life; spending is then what it
+    can afford, divided by this. At 1 they begin at the first sign of trouble, as in Johansson and Boyd (2025); at 0,
+    only when the money is gone. By default 0.5, or 1 with a `shortfall_penalty` or under `simplified` tax."""
     forecast: Annotated[ConstantForecast | PercentileForecast | VarForecast, Field(discriminator="type")] = (
         ConstantForecast()
     )
@@ -91,7 +92,7 @@ class ScheduledMove(Model):
     conversion: Money = 0
     """Out of this tax-deferred account."""
     contribution: Money = 0
-    """Into this retirement account, beyond the household's scheduled contributions."""
+    """Into this retirement account, counting the household's scheduled contributions."""
 
 
 class Schedule(Model):

@@ -1,10 +1,12 @@
 """The shape of a job: stages of independent pieces, fixed by the request alone."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 from shared_models.base import Model
+
+Part = TypeVar("Part", bound=Model)
 
 
 @dataclass(frozen=True)
@@ -43,3 +45,29 @@ def run_here(work: Work, on_progress: Callable[[float], None] = lambda _: None) 
             done += 1
             on_progress(done / sum(work.stages))
     return work.finish(carried, outputs)
+
+
+class SingleStage:
+    """For work whose pieces all run at once."""
+
+    def fold(self, stage: int, carried: bytes, outputs: Iterable[bytes]) -> bytes:
+        raise RuntimeError("work of one stage has nothing to fold")
+
+
+@dataclass(frozen=True)
+class Pieces(SingleStage, Generic[Part]):
+    """Work of one stage, in which each piece returns a model and `combine` makes the result of them."""
+
+    part: type[Part]
+    tasks: Sequence[Callable[[], Part]]
+    combine: Callable[[list[Part]], Model]
+
+    @property
+    def stages(self) -> tuple[int, ...]:
+        return (len(self.tasks),)
+
+    def run(self, stage: int, index: int, carried: bytes) -> bytes:
+        return self.tasks[index]().model_dump_json().encode()
+
+    def finish(self, carried: bytes, outputs: Iterable[bytes]) -> Outcome:
+        return Outcome(self.combine([self.part.model_validate_json(output) for output in outputs]))

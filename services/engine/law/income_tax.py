@@ -128,3 +128,24 @@ def alternative_minimum_tax(
     stacked = ordinary + rules.gain_rates[0] * above[0] + (rules.gain_rates[1] - rules.gain_rates[0]) * above[1]
     tax: Floats = np.maximum(np.minimum(stacked, whole) - assessed.regular_tax, 0)
     return tax
+
+
+def agi_for_taxable_income(rules: TaxRules, taxable: Floats) -> Floats:
+    """The inverse of the deductions."""
+    with_none = taxable + rules.standard_deduction
+    with_all, rate = with_none + rules.senior_amount, rules.senior_phase_out_rate
+    agi: Floats = np.clip((with_all + rate * rules.senior_threshold) / (1 + rate), with_none, with_all)
+    return agi
+
+
+def income_for_agi(rules: TaxRules, benefits: Floats, tax_exempt_interest: Floats, agi: Floats) -> Floats:
+    """The income other than benefits that gives this AGI: the inverse of `taxable_benefits`."""
+    if rules.benefits_fully_taxed:
+        return agi - benefits
+    low, high = rules.benefit_thresholds - benefits / 2 - tax_exempt_interest
+    first_tier = np.minimum(high - low, benefits) / 2
+    in_first_tier = np.clip((agi + 0.5 * low) / 1.5, agi - first_tier, agi)
+    income: Floats = np.maximum(
+        np.minimum(in_first_tier, (agi - first_tier + 0.85 * high) / 1.85), agi - 0.85 * benefits
+    )
+    return income

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from services.engine.arrays import Floats, ratio
+from services.engine.law.income_tax import Income
 from services.engine.ledger.charges import charge, file_income, qualified_medical
 from services.engine.ledger.decision import Decision, gift_limits
 from services.engine.ledger.year import Year, Yields, within_caps
@@ -33,12 +34,12 @@ def required(year: Year, spending: Floats) -> Decision:
     accounts, flows, nothing = year.timeline.accounts, year.terms.flows, np.zeros((len(year.rmd), 1))
     withdrawals, gifts, rollovers = year.rmd, nothing, nothing
     if flows.giving.any():
-        gifts = _limited_by_holder(year, accounts.can_give[:, None] * year.reachable, gift_limits(year))
+        gifts = limited_by_holder(year, accounts.can_give[:, None] * year.reachable, gift_limits(year))
         gifts = share_out(year.nominal(flows.giving), gifts)
         withdrawals = np.maximum(withdrawals, gifts)
     if flows.rollover.any():
         left = accounts.convertible[:, None] * (year.reachable - withdrawals)
-        rollovers = _limited_by_holder(year, left, year.nominal(flows.rollover))
+        rollovers = limited_by_holder(year, left, year.nominal(flows.rollover))
         withdrawals = withdrawals + rollovers
     if accounts.hsa.any():
         withdrawals = withdrawals + share_out(qualified_medical(year), accounts.hsa[:, None] * year.reachable)
@@ -52,10 +53,10 @@ def made_legal(year: Year, wish: Decision) -> Decision:
     gifts, rollovers = (np.zeros((len(year.rmd), 1)),) * 2
     if wish.rollovers.any():
         rollovers = np.clip(wish.rollovers, 0, year.reachable - year.rmd) * convertible
-        rollovers = _limited_by_holder(year, rollovers, year.nominal(flows.rollover))
+        rollovers = limited_by_holder(year, rollovers, year.nominal(flows.rollover))
     if wish.gifts.any():
         gifts = np.clip(wish.gifts, 0, year.reachable - rollovers) * accounts.can_give[:, None]
-        gifts = share_out(year.nominal(flows.giving), _limited_by_holder(year, gifts, gift_limits(year)))
+        gifts = share_out(year.nominal(flows.giving), limited_by_holder(year, gifts, gift_limits(year)))
     withdrawals = np.clip(wish.withdrawals, np.maximum(year.rmd, gifts) + rollovers, year.reachable)
     conversions = np.clip(wish.conversions, 0, year.reachable - withdrawals) * convertible
     deposits = np.maximum(wish.deposits, 0)
@@ -66,13 +67,22 @@ def made_legal(year: Year, wish: Decision) -> Decision:
     return Decision(np.maximum(wish.spending, 0), withdrawals, conversions, deposits, gifts, rollovers)
 
 
+def within_roth_room(year: Year, yields: Yields, decision: Decision) -> Decision:
+    """With Roth IRA deposits cut to what the year's income allows."""
+    to_roth = decision.deposits * year.timeline.accounts.of_type("roth_ira")[:, None] if year.terms.saving else None
+    if to_roth is None or not to_roth.any() or not (limits := file_income(year, yields, decision).contributions):
+        return decision
+    return replace(decision, deposits=decision.deposits - to_roth + limited_by_holder(year, to_roth, limits.roth_room))
+
+
 def share_out(amount: Floats, capacity: Floats) -> Floats:
     """`amount`, or as much of it as there is room for, in proportion to `capacity` [account]."""
     total = capacity.sum(0)
     return capacity * ratio(np.clip(amount, 0, total), total)
 
 
-def _limited_by_holder(year: Year, amounts: Floats, limits: Floats) -> Floats:
+def limited_by_holder(year: Year, amounts: Floats, limits: Floats) -> Floats:
+    """`amounts` [account], scaled down to each holder's limit [person]."""
     held = year.by_holder(amounts)
     return amounts * year.to_accounts(ratio(np.minimum(held, limits), held))
 
@@ -84,20 +94,42 @@ def common_order(year: Year, left: Floats) -> list[Floats]:
     return [kind[:, None] * left for kind in kinds if kind.any()]
 
 
-def following(year: Year, wish: Decision) -> Intent:
-    """Carry out a wish as closely as cash allows: less is drawn in proportion, and more by the common order."""
+def following(year: Year, wish: Decision, keep_withdrawals: bool = False) -> Intent:
+    """Carry out a wish as closely as cash allows: less is drawn in proportion, and more by the common order.
+
+    With `keep_withdrawals`, less is drawn only from taxable accounts, and any other cash not needed is saved.
+    """
     wish = made_legal(year, wish)
     taxable = year.timeline.accounts.taxable[:, None]
     forced = np.maximum(year.rmd, wish.gifts) + wish.rollovers
     base = replace(wish, withdrawals=forced, deposits=wish.deposits * (1 - taxable))
     chosen = wish.withdrawals - forced
     surplus = (wish.deposits * taxable).sum(0)
-    if surplus.any():
+    if keep_withdrawals or surplus.any():
         # A wish to withdraw and save the cash, as from an inherited IRA, stands; only the saving adjusts.
-        kept = chosen * (1 - taxable) * (surplus > 0)
+        kept = chosen * (1 - taxable) * ((surplus > 0) | keep_withdrawals)
         base, chosen = replace(base, withdrawals=forced + kept), chosen - kept
     spare = year.reachable - wish.withdrawals - wish.conversions
     return Intent(base, [chosen, *common_order(year, spare), wish.conversions], chosen.sum(0) - surplus)
+
+
+def income_before_benefits(year: Year, income: Income) -> Floats:
+    """AGI without taxable benefits, which unlike AGI moves dollar for dollar with a conversion."""
+    investment = income.taxable_interest + income.qualified_dividends
+    gains = np.maximum(income.long_term_gains, -year.rules.loss_limit)
+    return income.wages + income.ira_and_pension_income - income.adjustments + investment + gains
+
+
+def converting_up_to(year: Year, yields: Yields, ceiling: Callable[[Income], Floats]) -> Callable[[Decision], Decision]:
+    """An `Intent.adjust` that trims conversions, but not pinned ones, until `income_before_benefits` meets a ceiling."""
+    free = year.to_accounts(1.0 * np.isnan(year.terms.conversions.pinned))
+
+    def adjust(decision: Decision) -> Decision:
+        income = file_income(year, yields, decision).income
+        excess = income_before_benefits(year, income) - ceiling(income)
+        return replace(decision, conversions=decision.conversions - share_out(excess, decision.conversions * free))
+
+    return adjust
 
 
 def settle(year: Year, yields: Yields, intent: Intent) -> Decision:
@@ -129,7 +161,7 @@ def settle(year: Year, yields: Yields, intent: Intent) -> Decision:
 
 def _decisions(year: Year, yields: Yields, intent: Intent) -> tuple[Callable[[Floats], Decision], Floats]:
     """The decision for each draw, and the largest draw."""
-    base, accounts = intent.base, year.timeline.accounts
+    base = intent.base
     tiers = np.array(np.broadcast_arrays(*intent.tiers, year.rmd)[:-1])
     sizes = tiers.sum(1)
     ends, per_dollar = np.cumsum(sizes, axis=0), ratio(np.ones_like(sizes), sizes)
@@ -151,10 +183,6 @@ def _decisions(year: Year, yields: Yields, intent: Intent) -> tuple[Callable[[Fl
             np.maximum(base.spending - short, 0), withdrawals, conversions, deposits, base.gifts, base.rollovers
         )
         decision = intent.adjust(decision) if intent.adjust else decision
-        if contributes and (limits := file_income(year, yields, decision).contributions):
-            to_roth = decision.deposits * accounts.of_type("roth_ira")[:, None]
-            allowed = _limited_by_holder(year, to_roth, limits.roth_room)
-            decision = replace(decision, deposits=decision.deposits - to_roth + allowed)
-        return decision
+        return within_roth_room(year, yields, decision) if contributes else decision
 
     return decide, ends[-1] + saved + base.spending

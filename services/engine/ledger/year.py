@@ -69,7 +69,7 @@ class Year:
         """The tax return before any decision, and before what the accounts pay out."""
         flows, earlier, accounts = self.terms.flows, self.terms.earlier, self.timeline.accounts
         nothing = np.zeros_like(self.state.price)
-        ordinary = self.nominal(flows.pensions.sum(1) + flows.other_income)
+        ordinary = self.nominal((flows.pensions + flows.annuities).sum(1) + flows.other_income)
         if earlier:
             ordinary = ordinary + earlier.other_income + accounts.deferred @ (earlier.withdrawn + earlier.converted)
         return Income(

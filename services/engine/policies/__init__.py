@@ -1,1 +1,38 @@
-"""Withdrawal, spending and allocation policies."""
+"""Withdrawal, spending and allocation policies, by the `type` that a request names them with."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from services.engine.policies import allocation, rules, schedule, spending
+from services.engine.policies.base import AllocationPolicy, Policies, Setting, SpendingPolicy, WithdrawalPolicy
+from services.engine.policies.mpc import MpcPolicy
+
+WITHDRAWAL: Mapping[str, Callable[[Any, Setting], WithdrawalPolicy]] = {
+    "mpc": MpcPolicy,
+    "proportional": rules.proportional,
+    "common_rule": rules.common_rule,
+    "modified_common_rule": rules.modified_common_rule,
+    "bracket_fill": rules.bracket_fill,
+    "schedule": schedule.schedule,
+}
+SPENDING: Mapping[str, Callable[[Any, Setting], SpendingPolicy]] = {
+    "fixed": spending.fixed_spending,
+    "share_of_wealth": spending.share_of_wealth,
+    "amortized": spending.amortized,
+    "guardrails": spending.guardrails,
+}
+ALLOCATION: Mapping[str, Callable[[Any, Setting], AllocationPolicy]] = {
+    "shares": allocation.as_scheduled,
+    "glide_path": allocation.as_scheduled,
+    "collar": allocation.collar,
+}
+
+
+def policies_for(setting: Setting, withdrawal: WithdrawalPolicy | None = None) -> Policies:
+    """The strategy's policies, or those with another `withdrawal`."""
+    strategy = setting.strategy
+    return Policies(
+        SPENDING[strategy.spending.type](strategy.spending, setting),
+        ALLOCATION[getattr(strategy.allocation, "type", "shares")](strategy.allocation, setting),
+        withdrawal or WITHDRAWAL[strategy.withdrawal.type](strategy.withdrawal, setting),
+    )

@@ -19,6 +19,7 @@ class Flows:
     income: Floats  # all of it, as cash
     wages: Floats  # [person]
     pensions: Floats  # [person]
+    annuities: Floats  # [person], fully taxable
     other_income: Floats
     interest: Floats  # the taxed part of annuities bought with taxed money, which is investment income
     exempt_interest: Floats
@@ -35,13 +36,13 @@ def flows_of(calendar: Calendar, prices: Floats, last_years: Sequence[int]) -> F
     household = calendar.household
     whole, each = (2, len(calendar.year)), (2, *calendar.alive.shape)
     flows = Flows(
-        **{name: np.zeros(each) for name in ("wages", "pensions", "rollover")},
+        **{name: np.zeros(each) for name in ("wages", "pensions", "annuities", "rollover")},
         **{name: np.zeros(whole) for name in ("income", "other_income", "interest", "exempt_interest")},
         **{name: np.zeros(whole) for name in ("expenses", "medical", "giving")},
         debt=np.zeros(len(calendar.year)),
         spending_profile=_spending_profile(calendar, max(last_years) + 1),
     )
-    by_person = {"wages": flows.wages, "pension": flows.pensions, "annuity": flows.pensions}
+    by_person = {"wages": flows.wages, "pension": flows.pensions, "annuity": flows.annuities}
     by_type = {"other": flows.other_income, "tax_exempt_interest": flows.exempt_interest}
     for income in household.incomes:
         person = calendar.person(income.owner)
@@ -121,7 +122,7 @@ def _add_annuity(flows: Flows, calendar: Calendar, purchase: AnnuityPurchase, pr
     flows.income[:] += paid
     if purchase.paid_from == "tax_deferred":
         flows.rollover[:] += price[:, None] * calendar.recipient(person)
-        flows.pensions[:] += paid[:, None] * calendar.recipient(person)
+        flows.annuities[:] += paid[:, None] * calendar.recipient(person)
         return
     # 26 USC 72(b): the price comes back untaxed, evenly over the expected payments.
     cost = purchase.price * prices[min(bought - calendar.household.start_year, calendar.length - 1)]

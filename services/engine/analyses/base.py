@@ -1,0 +1,14 @@
+"""What joins an analysis to the engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from services.engine.work import Work
+from shared_models.analyses import AnalysisRequest
+
+
+@dataclass(frozen=True)
+class Analysis:
+    prepare: Callable[[AnalysisRequest], AnalysisRequest]
+    """Fills in defaults and raises `InvalidRequestError`: `completed` or `completed_plan`, and checks of its own."""
+    work: Callable[[AnalysisRequest], Work]

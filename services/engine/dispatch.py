@@ -1,0 +1,35 @@
+"""The engine's two entry points."""
+
+from typing import TypeVar
+
+from services.engine.analyses import ANALYSES
+from services.engine.planning.plans import completed_plan, make_plan
+from services.engine.simulation.setting import completed
+from services.engine.simulation.work import SimulationWork
+from services.engine.timeline.checks import check_household, check_tax
+from services.engine.work import Pieces, Work
+from shared_models.analyses import AnalysisRequest
+from shared_models.plans import PlanRequest, PlanResult
+from shared_models.simulations import SimulationRequest
+
+AnyRequest = TypeVar("AnyRequest", bound=PlanRequest | SimulationRequest)
+
+
+def prepare(request: AnyRequest) -> AnyRequest:
+    """The request with every default filled in. Raises `InvalidRequestError` if its parts do not fit together."""
+    check_household(request.household)
+    check_tax(request.household, request.tax, "/tax")
+    if isinstance(request, AnalysisRequest):
+        return ANALYSES[request.analysis.type].prepare(request)  # type: ignore[return-value]
+    if isinstance(request, SimulationRequest):
+        return completed(request)
+    return completed_plan(request)  # type: ignore[type-var]
+
+
+def work_for(request: PlanRequest | SimulationRequest) -> Work:
+    """For a request that has been through `prepare`."""
+    if isinstance(request, AnalysisRequest):
+        return ANALYSES[request.analysis.type].work(request)
+    if isinstance(request, SimulationRequest):
+        return SimulationWork(request)
+    return Pieces(PlanResult, [lambda: make_plan(request)], lambda plans: plans[0])

@@ -1,0 +1,161 @@
+"""This year's part of the plan, for many paths at once: the fast path of model predictive control.
+
+Under a convex tax every year is modelled and the answers are exact. Under the real law only this year has the law
+itself; later years have its envelope, in blocks, and a path borrows the basis of one that is like it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints, ratio
+from services.engine.errors import SolverError
+from services.engine.law.medicare import LOOK_BACK
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.year import Year
+from services.engine.planning.envelope import envelope_of, thinned
+from services.engine.planning.highs import Solution, Solver
+from services.engine.planning.model import SCALE, Goal, Model, build_model
+from services.engine.planning.opening import Opening, opening_of
+from services.engine.planning.outlook import Outlook, outlook_of
+from services.engine.planning.parametric import Reuse, answers_matrix, solve_all
+from services.engine.planning.program import columns_of
+from services.engine.planning.reference import first_reference, gain_share_path, roth_waits
+from services.engine.planning.replay import decision_columns
+from services.engine.planning.scenario import Scenario
+from services.engine.planning.search import descend, improve
+
+GAIN_SHARE_STEP = 0.05  # it is a coefficient, so paths are grouped by it; the ledger settles the difference
+LIKENESS = 0.15  # how far apart two paths may be, as a share of what they have and spend
+FIRST_BLOCK, LONGEST_BLOCK = 2, 6  # years
+
+
+@dataclass(frozen=True)
+class FirstYear:
+    decision: Decision  # nominal
+    level: Floats  # of spending that the plan can keep up, as a real first-year rate
+    income: Floats  # nominal, before taxable benefits
+
+
+def plan_first_year(typical: Scenario, year: Year, goal: Goal, spending: Floats, gain_share: Floats) -> FirstYear:
+    """For the paths of `year`, on which the same people are alive as in `typical`, a path that followed the forecast."""
+    outlook, convex = outlook_of(typical), year.rules.flat_gain_rate is not None
+    law_scale = year.law_index / typical.state.index_since(year.terms.base_year[:1])
+    opening = opening_of(year, outlook, spending, law_scale, _later_benefits(typical, year))
+    if not convex:
+        outlook = outlook.in_blocks(_block_starts(outlook, roth_waits(outlook, year).any(0)))
+    envelope = None
+    if not convex and len(outlook.starts) > 1:
+        discount = outlook.periods.real_growth.max(0)[1:] ** -LOOK_BACK
+        envelope = thinned(envelope_of(outlook, goal.cliff_margin, first=1, scheduled_share=0.8), discount)
+    exact = len(outlook.starts) if convex else 1
+    model = build_model(outlook, opening, first_reference(outlook, year), goal, exact, envelope)
+    parts = decision_columns(model)
+    extras = [model.level, model.incomes.ordinary + model.incomes.gains]
+    answers = answers_matrix([*parts.expressions, *extras], model.program.shape[1])
+    solve = _exactly if convex else _by_likeness
+    results = np.maximum(solve(model, opening, np.maximum(gain_share, 0), answers), 0) * outlook.unit[0] * law_scale
+    return FirstYear(parts.decision(results[:-2]), results[-2] / year.state.price, results[-1])
+
+
+def _later_benefits(typical: Scenario, year: Year) -> Floats:
+    """A survivor's benefit depends on the year of the death."""
+    timeline, state = typical.timeline, typical.state
+    lifelong = timeline.benefits[:, :, timeline.slots(typical.indexes, state.alive)].sum((0, 2))
+    usual = lifelong[state.first_death]
+    return np.where(usual > 0, ratio(lifelong[year.state.first_death], usual), 1.0)
+
+
+def _block_starts(outlook: Outlook, single: Flags) -> Ints:
+    """Blocks grow longer with distance, and end wherever the rules change. Years in `single` stand alone."""
+    periods = outlook.periods
+    rules = np.concatenate(
+        [
+            periods.holder[0],
+            periods.reachable,
+            periods.penalty_rate,
+            periods.rmd_share > 0,
+            [periods.conversion_limit > 0],
+        ]
+    )
+    alone = single | (periods.rmd_share == 1).any(0) | periods.rollover.any(0) | ~np.isnan(periods.pinned).all(0)
+    alone[: LOOK_BACK + 1] = True
+    income = periods.benefits + periods.ordinary
+    changes = (
+        np.diff(rules, axis=1).any(0) | (np.abs(np.diff(income)) > 0.3 * income.max() + 1) | alone[1:] | alone[:-1]
+    )
+    changes |= (periods.stepped_up > 0).any(0)[:-1] | (periods.kept < 1).any(0)[:-1]
+    starts = [0]
+    for year, change in enumerate(changes.tolist(), 1):
+        if change or year - starts[-1] >= min(FIRST_BLOCK + starts[-1] // 4, LONGEST_BLOCK):
+            starts.append(year)
+    return np.array(starts)
+
+
+class _GainShares:
+    """Puts a path's gain shares into the program."""
+
+    def __init__(self, model: Model, solver: Solver) -> None:
+        self._solver, self.accounts = solver, np.flatnonzero(model.outlook.accounts.taxable)
+        self._base, self._carried = (part[self.accounts] for part in gain_share_path(model.outlook))
+        self._rows = np.tile(model.gain_rows, len(self.accounts))
+        self._columns = np.concatenate([columns_of(model.moves.drawn[index]) for index in self.accounts])
+        self._last = np.full(len(self._rows), np.nan)
+
+    def put(self, shares: Floats) -> None:
+        values = -np.maximum(self._base + self._carried * shares[:, None], 0).ravel()
+        changed = values != self._last
+        self._solver.set_coefficients(self._rows[changed], self._columns[changed], values[changed])
+        self._last = values
+
+
+def _solved(solution: Solution | None) -> Solution:
+    if solution is None:
+        raise SolverError("HiGHS found no plan for a path, although the program allows for unpaid bills")
+    return solution
+
+
+def _exactly(model: Model, opening: Opening, gain_share: Floats, answers: tuple[Floats, Floats]) -> Floats:
+    solver, openings = Solver(model.program), opening.stacked()
+    shares = _GainShares(model, solver)
+    steps = np.round(gain_share[shares.accounts] / GAIN_SHARE_STEP) * bool(model.law.rules.flat_gain_rate)
+    key = np.tensordot(32.0 ** np.arange(len(steps)), steps, 1) if len(steps) <= 10 else np.arange(steps.shape[1])
+    order = np.lexsort((opening.balances.sum(0), key))
+    results = np.empty((len(answers[1]), len(order)))
+    for group in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
+        shares.put(steps[:, group[0]] * GAIN_SHARE_STEP)
+        results[:, group] = solve_all(
+            solver, lambda _: _solved(solver.solve()), model.opening, openings, answers, group, Reuse()
+        )
+    return results
+
+
+def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tuple[Floats, Floats]) -> Floats:
+    solver, regime = Solver(model.program), model.switches.guess
+    shares = _GainShares(model, solver)
+    gain_share, wealth = gain_share[shares.accounts], opening.balances.sum(0)
+    yearly = np.concatenate([opening.spending, opening.benefits[:1], opening.scales[1:] * 10])
+    traits = np.concatenate([opening.balances, gain_share * opening.balances[shares.accounts] / 2, yearly * 5])
+    radius = LIKENESS * (wealth + 3 * opening.spending[0])
+
+    def near(path: int, others: Ints) -> Flags:
+        return np.asarray(np.abs(traits[:, others] - traits[:, [path]]).sum(0) <= radius[path])
+
+    def solve(path: int) -> Solution:
+        nonlocal regime
+        shares.put(np.round(gain_share[:, path], 2))
+        best = descend(model, solver, regime)
+        _solved(best and best.solution)
+        assert best is not None
+        best = improve(model, solver, best, tries=3, least_gain=0.02 * SCALE, of_gains=False)
+        regime = best.regime
+        solver.fix(model.switches.columns, 1.0 * regime)
+        return best.solution
+
+    order = np.argsort(wealth, kind="stable")
+    # The last balances are watched too, since they turn negative where a poorer path would have to cut its spending.
+    last = model.bequest.columns[model.bequest.weights != 0]
+    reuse = Reuse(np.concatenate([model.program.leading, last]), model.goal.cliff_margin / 2, near)
+    results = np.empty((len(answers[1]), len(order)))
+    results[:, order] = solve_all(solver, solve, model.opening, opening.stacked(), answers, order, reuse)
+    return results

@@ -1,0 +1,138 @@
+"""One program held in HiGHS, to be changed a little and solved again from the last basis."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from services.engine.arrays import Floats, Ints
+from services.engine.errors import SolverError
+from services.engine.planning.program import Program
+
+Status = highspy.HighsModelStatus
+Basis = highspy.HighsBasis
+OPTIONS = {
+    "output_flag": False,
+    "threads": 1,  # also what keeps HiGHS safe in a forked worker
+    "presolve": "off",  # it would discard the basis
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_iteration_limit": 200_000,
+    "small_matrix_value": 1e-12,
+}
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    x: Floats
+    raw: highspy.HighsSolution
+
+    def prices(self, rows: Ints) -> Floats:
+        """What the objective loses when each row's expression must be one unit larger."""
+        return np.array(self.raw.row_dual)[rows] * (rows >= 0)
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """The basic variables as affine functions of some fixed columns. The basis is optimal while they keep in bounds."""
+
+    variables: Ints  # a column, or -1 - row
+    values: Floats
+    slopes: Floats  # [variable, fixed column]
+    lower: Floats
+    upper: Floats
+
+
+class Solver:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.lower, self.upper = program.lower.copy(), program.upper.copy()
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._set(OPTIONS)
+        size = len(program.objective)
+        status = self._highs.passModel(
+            *(size, len(program.row_lower), len(program.values), 1, 1, 0.0),  # by column, minimising
+            *(-program.objective, program.lower, program.upper, program.row_lower, program.row_upper),
+            *(program.starts.astype(np.int32), program.rows.astype(np.int32), program.values),
+            np.zeros(size, dtype=np.int32),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the problem: its amounts or growth rates are too extreme")
+
+    def _set(self, options: dict[str, object]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)  # type: ignore[call-overload]
+
+    def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        """`columns` must ascend."""
+        changed = (self.lower[columns] != lower) | (self.upper[columns] != upper)
+        if changed.any():
+            self.lower[columns], self.upper[columns] = lower, upper
+            columns = columns[changed]
+            self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns])
+
+    def fix(self, columns: Ints, values: Floats) -> None:
+        self.bound(columns, values, values)
+
+    def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        change = self._highs.changeCoeff
+        for row, column, value in zip(rows.tolist(), columns.tolist(), values.tolist(), strict=True):
+            change(row, column, value)
+
+    def basis(self) -> Basis:
+        return self._highs.getBasis()
+
+    def start_from(self, basis: Basis) -> None:
+        self._highs.setBasis(basis)
+
+    def solve(self, must_beat: float = -np.inf) -> Solution | None:
+        """None if there is no solution, or none with an objective above `must_beat`."""
+        highs = self._highs
+        highs.setOptionValue("objective_bound", -must_beat)
+        highs.run()
+        if highs.getModelStatus() not in (Status.kOptimal, Status.kObjectiveBound):
+            # A warm start can lose its way numerically, so no other verdict is believed without a fresh one.
+            highs.clearSolver()
+            self._set({"simplex_scale_strategy": 2})
+            highs.run()
+            self._set(OPTIONS)
+        status = highs.getModelStatus()
+        if status in (Status.kInfeasible, Status.kObjectiveBound):
+            return None
+        if status != Status.kOptimal:
+            raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+        return self._solution() if -highs.getObjectiveValue() > must_beat else None
+
+    def _solution(self) -> Solution:
+        raw = self._highs.getSolution()
+        return Solution(-self._highs.getObjectiveValue(), np.array(raw.col_value), raw)
+
+    def sensitivity(self, solution: Solution, columns: Ints) -> Sensitivity:
+        """For the basis that has just been found."""
+        variables = self._highs.getBasicVariables()[1].astype(np.int64)
+        reduced = np.empty((len(columns), len(variables)))
+        for position, column in enumerate(columns.tolist()):
+            reduced[position] = self._highs.getReducedColumn(column)[1]
+        # Rows stand after the columns, in reverse, so that -1 - row indexes them. HiGHS negates a row's own variable.
+        values = np.concatenate([solution.x, solution.raw.row_value[::-1]])[variables]
+        lower = np.concatenate([self.lower, self.program.row_lower[::-1]])[variables]
+        upper = np.concatenate([self.upper, self.program.row_upper[::-1]])[variables]
+        return Sensitivity(variables, values, (reduced * np.where(variables < 0, 1.0, -1.0)).T, lower, upper)
+
+    def branch_and_bound(
+        self, binaries: Ints, start: Floats | None, seconds: float
+    ) -> tuple[Solution | None, float, bool]:
+        """The best integer solution, a bound on the objective, and whether time ran out. It uses up this solver."""
+        highs = self._highs
+        highs.changeColsIntegrality(len(binaries), binaries, np.ones(len(binaries), dtype=np.uint8))
+        self._set({"presolve": "on", "time_limit": max(seconds, 0.01), "objective_bound": np.inf})
+        self._set({"mip_rel_gap": 0.0, "mip_abs_gap": 1e-3, "simplex_scale_strategy": 2})
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.run()
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status not in (Status.kOptimal, Status.kTimeLimit):
+            raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+        found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        return self._solution() if found else None, -info.mip_dual_bound, status == Status.kTimeLimit

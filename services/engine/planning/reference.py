@@ -1,0 +1,107 @@
+"""What the program takes as given although it depends on the plan: fix it, replay, update."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints
+from services.engine.law.retirement_accounts import ROTH_CLOCK
+from services.engine.ledger.step import Books
+from services.engine.ledger.year import Year
+from services.engine.planning.kinks import Numbers
+from services.engine.planning.outlook import Outlook
+from services.engine.planning.tax_blocks import Incomes, year_costs
+
+
+@dataclass(frozen=True)
+class Reference:
+    """By period, in the outlook's units."""
+
+    gain_share: Floats  # [account]
+    loss_brought: Floats  # capital losses that offset the year's gains
+    loss_deducted: Floats  # from ordinary income
+    roth_unqualified: Flags  # [person]
+    correction: Floats  # state tax and marketplace premiums in the ledger, less those in the program
+
+
+def _ageing(outlook: Outlook) -> tuple[Floats, Floats]:
+    """With no deposits, the next period's gain share is this one's times the first, plus the second."""
+    periods, taxable = outlook.periods, outlook.accounts.taxable[:, None]
+    if outlook.tax.rules.flat_gain_rate is not None:
+        return taxable * np.ones_like(periods.kept), np.zeros_like(periods.kept)
+    gross, unchanged = 1 + periods.nominal_return, taxable * (1 - periods.stepped_up)
+    unrealised = (periods.nominal_return - periods.interest_yield - periods.dividend_yield) / gross
+    return gross**-outlook.lengths * unchanged, unrealised * _annuity(1 / gross, outlook.lengths) * unchanged
+
+
+def gain_share_path(outlook: Outlook) -> tuple[Floats, Floats]:
+    """[account, period]: with no deposits, the gain share is the first plus the second times today's."""
+    keeps, adds = _ageing(outlook)
+    base, carried = np.zeros_like(adds), outlook.accounts.taxable[:, None] * np.ones_like(adds)
+    for period in range(len(outlook.starts) - 1):
+        base[:, period + 1] = base[:, period] * keeps[:, period] + adds[:, period]
+        carried[:, period + 1] = carried[:, period] * keeps[:, period]
+    return base, carried
+
+
+def _annuity(factor: Floats, years: Ints) -> Floats:
+    near_one = np.abs(1 - factor) < 1e-9
+    summed: Floats = np.where(near_one, years, (1 - factor**years) / np.where(near_one, 1, 1 - factor))
+    return summed
+
+
+def roth_waits(outlook: Outlook, year: Year) -> Flags:
+    """[person, period]: whether Roth earnings would be taxed on some path, if any account not yet open opens now."""
+    if year.state.roth is None:
+        return np.zeros(outlook.periods.early.shape, dtype=bool)
+    clock = np.minimum(year.state.roth.opened.max(1) - year.terms.year[0], 0) + ROTH_CLOCK
+    return (outlook.starts < clock[:, None]) | (outlook.periods.early > 0)
+
+
+def first_reference(outlook: Outlook, year: Year) -> Reference:
+    """Before there is a plan: for the first path of `year`, with no deposits and no losses."""
+    base, carried = gain_share_path(outlook)
+    nothing = np.zeros(len(outlook.starts))
+    return Reference(
+        np.maximum(base + carried * year.gain_share[:, :1], 0), nothing, nothing, roth_waits(outlook, year), nothing
+    )
+
+
+def reference_from(outlook: Outlook, last: Reference, books: list[Books]) -> Reference:
+    """What a replay of yearly periods shows."""
+    unit, law = outlook.unit[:-1], outlook.tax
+
+    def by_year(read: Callable[[Books], Floats]) -> Floats:
+        return np.concatenate([read(year) for year in books], axis=-1)
+
+    # An empty account has no gain share. It takes the one that a last dollar left in it would have.
+    held = (by_year(lambda year: year.year.state.balances) > 0.01) | (law.rules.flat_gain_rate is not None)
+    gain_share, (keeps, adds) = by_year(lambda year: year.year.gain_share), _ageing(outlook)
+    for period in np.flatnonzero(~held[:, 1:].all(0)):
+        aged = gain_share[:, period] * keeps[:, period] + adds[:, period]
+        gain_share[:, period + 1] = np.where(held[:, period + 1], gain_share[:, period + 1], np.maximum(aged, 0))
+    net_gains = by_year(lambda year: year.charges.filing.income.long_term_gains)
+    deducted = np.clip(-net_gains, 0, law.rules.loss_limit) / unit
+    earned = by_year(
+        lambda year: (
+            year.year.roth_unqualified & (year.charges.filing.roth.earnings > 0 if year.charges.filing.roth else False)
+        )
+    )
+    unqualified = last.roth_unqualified | (by_year(lambda year: 1.0 * year.year.roth_unqualified) > 0) * earned.any()
+    correction = last.correction
+    if law.state is not None or law.health is not None:
+        agi, benefits = (
+            by_year(lambda y: y.charges.assessed.agi),
+            by_year(lambda y: y.charges.assessed.taxable_social_security),
+        )
+        gains = by_year(lambda year: year.charges.filing.income.qualified_dividends) + np.maximum(net_gains, 0)
+        income = Incomes((agi - benefits - gains) / unit, gains / unit, law.benefits, 0.0)
+        with_them, without = (
+            year_costs(Numbers(0.0), one, income).tax for one in (law, replace(law, state=None, health=None))
+        )
+        credit = by_year(lambda year: year.charges.premium_credit) / unit
+        premium = (law.health.covered * law.health.premium).sum(0) - credit if law.health else 0
+        correction = by_year(lambda year: year.charges.state_tax) / unit + premium - (with_them - without)
+    brought = by_year(lambda year: year.year.state.loss_carryforward) / unit
+    return Reference(gain_share, brought, deducted, unqualified, correction)

@@ -1,0 +1,79 @@
+"""A solution's actions, put through the ledger."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from services.engine.arrays import Floats, take
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.settle import following, made_legal, settle, within_roth_room
+from services.engine.ledger.step import Books, after_first_death, step
+from services.engine.ledger.year import Year, Yields, open_year
+from services.engine.planning.model import Model
+from services.engine.planning.program import Expr
+from services.engine.planning.scenario import Scenario
+
+Decide = Callable[[Year, Yields], Decision]
+
+
+@dataclass(frozen=True)
+class DecisionColumns:
+    """The parts of a decision as expressions, laid end to end."""
+
+    expressions: list[Expr]
+    accounts: int
+
+    def decision(self, values: Floats) -> Decision:
+        """From the expressions' values [expression, year or path]."""
+        return Decision(values[0], *values[1:].reshape(5, self.accounts, -1))
+
+
+def decision_columns(model: Model) -> DecisionColumns:
+    moves, shares = model.moves, model.outlook.periods.surplus_share
+    deposits = [moves.surplus * share + added for share, added in zip(shares, moves.contributions, strict=True)]
+    parts = [model.spending, *moves.withdrawals, *moves.conversions, *deposits, *moves.gifts, *moves.rollovers]
+    return DecisionColumns(parts, len(deposits))
+
+
+def decisions_of(model: Model, x: Floats) -> Decision:
+    """In nominal dollars, with a last axis over years."""
+    columns = decision_columns(model)
+    values = np.array([part.value(x) for part in columns.expressions]) * model.outlook.unit[:-1]
+    return columns.decision(np.where(values > 1e-5, values, 0))
+
+
+def replay(scenario: Scenario, decide: Decide) -> list[Books]:
+    """Live the scenario through, deciding each year by `decide`."""
+    timeline, state, books = scenario.timeline, scenario.state, []
+    alive = scenario.alive(scenario.indexes)
+    for position, index in enumerate(scenario.indexes):
+        if len(alive) == 2:
+            state = after_first_death(timeline, state, state.alive & ~alive[:, position : position + 1])
+        year, rates = open_year(timeline, state), take(scenario.rates, slice(index, index + 1))
+        weights = year.terms.accounts.weights
+        yields = year.yields(weights, rates)
+        books.append(
+            step(year, yields, decide(year, yields), year.account_returns(weights, rates.returns), rates.inflation)
+        )
+        state = books[-1].closing
+    return books
+
+
+def _in_year(decisions: Decision, scenario: Scenario, year: Year) -> Decision:
+    position = int(year.state.index[0]) - scenario.first
+    return take(decisions, slice(position, position + 1))
+
+
+def replay_unsettled(scenario: Scenario, decisions: Decision) -> list[Books]:
+    """Each year's actions as they are, whether or not their cash adds up."""
+    return replay(
+        scenario,
+        lambda year, yields: within_roth_room(year, yields, made_legal(year, _in_year(decisions, scenario, year))),
+    )
+
+
+def replay_settled(scenario: Scenario, decisions: Decision) -> list[Books]:
+    return replay(
+        scenario, lambda year, yields: settle(year, yields, following(year, _in_year(decisions, scenario, year)))
+    )

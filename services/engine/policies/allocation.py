@@ -1,0 +1,31 @@
+"""How to invest."""
+
+import numpy as np
+
+from services.engine.markets.collar import collar_bounds
+from services.engine.markets.model import ASSET_INDEX
+from services.engine.policies.base import AllocationPolicy, Need, Portfolio, Present, Setting
+from services.engine.timeline.forecast import IS_STOCK
+from shared_models.strategies import Collar
+
+
+def as_scheduled(choice: object, setting: Setting) -> AllocationPolicy:
+    """Shares and glide paths are compiled into the timeline."""
+    return lambda present, need: Portfolio(present.year.terms.accounts.weights)
+
+
+def collar(choice: Collar, setting: Setting) -> AllocationPolicy:
+    """Priced at the rates known on 1 January, or at the market's long-run ones where it has none."""
+    long_run = setting.market.long_run()
+    safe = "cash" if "cash" in setting.market.assets else "bonds"
+    usual = np.array([[long_run.nominal_returns[ASSET_INDEX[safe]]], [long_run.inflation]])
+
+    def decide(present: Present, need: Need) -> Portfolio:
+        weights = present.year.terms.accounts.weights
+        risk_free, inflation = usual if present.rates is None else present.rates
+        stocks = weights[:, IS_STOCK].sum(1)
+        return Portfolio(
+            weights, collar_bounds(choice.min_real_return, stocks, risk_free, inflation, choice.volatility)
+        )
+
+    return decide

@@ -1,0 +1,70 @@
+"""What a policy is built from, what it is shown, and what it answers.
+
+A policy is shown the state on 1 January and its own forecast. No future return and no date of death is among its
+arguments, so it cannot use one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from services.engine.arrays import Floats
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.year import Year, Yields
+from services.engine.markets.model import Market
+from services.engine.timeline.compile import Timeline
+from shared_models.simulations import SimulationRequest
+from shared_models.strategies import Strategy
+
+
+@dataclass(frozen=True)
+class Setting:
+    request: SimulationRequest  # with the strategy's own spending and allocation in its household
+    strategy: Strategy
+    timeline: Timeline
+    market: Market  # the model, not its draws
+    death_rates: tuple[Floats, ...] | None  # for each person, by age; None when lives are fixed
+
+
+@dataclass(frozen=True)
+class Present:
+    year: Year
+    rates: Floats | None = None  # [2]: the Treasury rate and inflation now known, where the market has them
+
+
+@dataclass(frozen=True)
+class Need:
+    """Spending, in real dollars at a first-year rate, before the profile and the survivor's share."""
+
+    level: Floats
+    floor: Floats  # a year below this is a shortfall
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    weights: Floats  # [account, asset]
+    stock_bounds: tuple[Floats, Floats] | None = None  # [account]: on the nominal return of its stocks
+
+
+SpendingPolicy = Callable[[Present], Need]
+AllocationPolicy = Callable[[Present, Need], Portfolio]
+WithdrawalPolicy = Callable[[Present, Yields, Need], Decision]
+
+
+@dataclass(frozen=True)
+class Policies:
+    spending: SpendingPolicy
+    allocation: AllocationPolicy
+    withdrawal: WithdrawalPolicy
+
+
+def this_year(year: Year, level: Floats) -> Floats:
+    """From a real first-year rate to nominal dollars in what is left of this year."""
+    return level * year.state.price * year.terms.flows.spending_profile * year.terms.fraction
+
+
+def after_tax_wealth(year: Year) -> Floats:
+    """Real savings, with tax-deferred money at its worth to heirs."""
+    state = year.state
+    return np.maximum(year.timeline.accounts.worth_to_heirs @ state.balances - state.liability, 0) / state.price

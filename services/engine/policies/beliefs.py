@@ -1,0 +1,67 @@
+"""The returns and inflation that MPC plans with."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from services.engine.arrays import Floats, Ints
+from services.engine.markets.gmm_var import forecast_rates
+from services.engine.markets.model import ASSET_INDEX
+from services.engine.planning.horizon import death_rates_of
+from services.engine.policies.base import Present, Setting
+from services.engine.timeline.forecast import Rates, interest_in
+from shared_models.markets import GmmVar, LifeTable
+from shared_models.strategies import Mpc, PercentileForecast
+
+RATE_STEP = 0.02  # present rates are rounded to this, so that paths can share a program
+_LEVELS = 64
+# The model's distribution is sampled on paths that no simulation reports on.
+_SAMPLE_SEED, _SAMPLE_START, _SAMPLE_SIZE = 0, 1_000_000, 2000
+
+
+class Beliefs:
+    def __init__(self, choice: Mpc, setting: Setting) -> None:
+        self._choice, self._setting, self._rates = choice, setting, setting.timeline.forecast
+        if isinstance(choice.forecast, PercentileForecast):
+            self._rates = self._at_percentile(choice.forecast)
+
+    @cached_property
+    def prices_uncertain(self) -> bool:
+        inflation = self._setting.market.draw(_SAMPLE_SEED, _SAMPLE_START, 8, 3).inflation
+        return bool(np.ptp(inflation) > 0 or inflation.min() < self._rates.inflation[0] - 1e-12)
+
+    @cached_property
+    def usual_death_rates(self) -> tuple[Floats, ...]:
+        return tuple(death_rates_of(person, LifeTable()) for person in self._setting.request.household.people)
+
+    def _at_percentile(self, choice: PercentileForecast) -> Rates:
+        """Every return moves by the same amount, until the household's mix earns that percentile."""
+        timeline, rates = self._setting.timeline, self._rates
+        balances = np.array([account.balance + 1e-6 for account in timeline.accounts.listed])
+        mix = balances @ timeline.terms.accounts.weights[..., 0] / balances.sum()
+        sample = self._setting.market.draw(_SAMPLE_SEED, _SAMPLE_START, _SAMPLE_SIZE, choice.years)
+        growth = np.maximum(1 + np.tensordot(mix, sample.returns, (0, 1)), 1e-9) / (1 + sample.inflation)
+        real = float(np.quantile(np.exp(np.log(growth).mean(0)), choice.percentile))
+        return replace(rates, returns=rates.returns + real * (1 + rates.inflation) - 1 - mix @ rates.returns)
+
+    def keys(self, present: Present) -> Ints:
+        """Paths with the same key expect the same rates."""
+        if self._choice.forecast.type != "var" or present.rates is None:
+            return np.zeros(len(present.year.state.price), dtype=np.int64)
+        treasury, inflation = np.clip(np.round(present.rates / RATE_STEP) + _LEVELS // 2, 0, _LEVELS - 1).astype(
+            np.int64
+        )
+        keys: Ints = treasury * _LEVELS + inflation
+        return keys
+
+    def rates(self, key: int, index: int) -> Rates:
+        market = self._setting.request.market
+        if self._choice.forecast.type != "var" or not isinstance(market, GmmVar):
+            return self._rates
+        now = (np.array(divmod(key, _LEVELS)) - _LEVELS // 2) * RATE_STEP
+        returns, inflation = self._rates.returns.copy(), self._rates.inflation.copy()
+        returns[ASSET_INDEX["bonds"], index:], inflation[index:] = forecast_rates(market, now, len(inflation) - index).T
+        if market.tips_real_yield is not None:
+            returns[ASSET_INDEX["tips"]] = (1 + inflation) * (1 + market.tips_real_yield) - 1
+        return replace(self._rates, returns=returns, interest=interest_in(returns), inflation=inflation)

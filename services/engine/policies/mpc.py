@@ -1,0 +1,103 @@
+"""Model predictive control (Johansson and Boyd 2025, section 3): plan, act for one year, and plan again."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from services.engine.arrays import Floats, Ints, take
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.settle import converting_up_to, following, made_legal, settle, within_roth_room
+from services.engine.ledger.state import State, opening_state
+from services.engine.ledger.year import Year, Yields, open_year
+from services.engine.markets.mortality import lifetime_percentile
+from services.engine.planning.first_year import FirstYear, plan_first_year
+from services.engine.planning.horizon import last_age_by_factor
+from services.engine.planning.model import Goal
+from services.engine.planning.scenario import Scenario
+from services.engine.policies.base import Need, Present, Setting, this_year
+from services.engine.policies.beliefs import Beliefs
+from services.engine.timeline.calendar import OLDEST_AGE
+from services.engine.timeline.compile import compile_timeline
+from services.engine.timeline.forecast import price_path
+from shared_models.strategies import Mpc
+
+CLIFF_MARGIN = 0.02  # thousands; a path that borrows another's basis may stray by half of this
+
+
+class MpcPolicy:
+    def __init__(self, choice: Mpc, setting: Setting) -> None:
+        request = setting.request
+        self.choice, self.setting, self.beliefs = choice, setting, Beliefs(choice, setting)
+        self.timeline = setting.timeline
+        if choice.planning_tax not in (None, request.tax) and choice.planning_tax:
+            self.timeline = compile_timeline(
+                request.household, choice.planning_tax, request.forecast, self.timeline.last_years
+            )
+        self.goal = Goal(shortfall_penalty=choice.shortfall_penalty, forgiving=True, cliff_margin=CLIFF_MARGIN)
+        self._opening, self._prices = opening_state(self.timeline, 1), price_path(self.timeline.forecast.inflation)
+
+    def __call__(self, present: Present, yields: Yields, need: Need) -> Decision:
+        year, plan = present.year, self.plan(present, need)
+        threshold = 1.0 if self.choice.cut_threshold is None else self.choice.cut_threshold
+        if threshold == 1 and self.timeline.terms.tax.flat_gain_rate is not None:
+            # As in the paper, what the planned tax misses the true one by is next year's liability.
+            return within_roth_room(year, yields, made_legal(year, plan.decision))
+        level = np.minimum(need.level, plan.level / threshold) if threshold else need.level
+        level = np.where(need.level - level < 1e-5 * need.level + 1000 * CLIFF_MARGIN, need.level, level)
+        level = np.maximum(level, need.floor * (need.floor < need.level))
+        intent = following(year, replace(plan.decision, spending=this_year(year, level)))
+        if self.timeline is self.setting.timeline and plan.decision.conversions.any():
+            ceiling = plan.income + 400 * CLIFF_MARGIN * year.state.price
+            intent = replace(intent, adjust=converting_up_to(year, yields, lambda income: ceiling))
+        return settle(year, yields, intent)
+
+    def plan(self, present: Present, need: Need) -> FirstYear:
+        """Paths share a program when the same people are alive on them and they expect the same rates."""
+        year, state = present.year, present.year.state
+        key = self.beliefs.keys(present) * 4 + (state.alive * np.array([[1], [2]])[: len(state.alive)]).sum(0)
+        groups = [np.flatnonzero(key == value) for value in np.unique(key)]
+        plans = []
+        for paths in groups:
+            own = open_year(self.timeline, self._as_planned(take(state, paths)))
+            typical = self.scenario(self._typical(own), key[paths[0]] // 4)
+            plans.append(plan_first_year(typical, own, self.goal, need.level[paths], take(year.gain_share, paths)))
+        order = np.argsort(np.concatenate(groups))
+
+        def joined(parts: list[Floats]) -> Floats:
+            return np.concatenate(parts, axis=-1)[..., order]
+
+        decision = Decision(
+            **{name: joined([vars(p.decision)[name] for p in plans]) for name in vars(plans[0].decision)}
+        )
+        return FirstYear(decision, joined([plan.level for plan in plans]), joined([plan.income for plan in plans]))
+
+    def _as_planned(self, state: State) -> State:
+        return replace(state, roth=None) if self.timeline.tax.type == "simplified" else state
+
+    def _typical(self, year: Year) -> State:
+        """This year on a path that followed the forecast, so that the program owes nothing to any drawn path."""
+        index = year.state.index
+        alive, died = year.state.alive[:, :1], np.maximum(index - 1, 0)
+        return replace(self._opening, index=index, alive=alive, first_death=died, price=self._prices[index])
+
+    def scenario(self, state: State, key: int | Ints = 0) -> Scenario:
+        """What the policy plans for, from the state of one path."""
+        index = int(state.index[0])
+        rates = self.beliefs.rates(int(key), index)
+        return Scenario(self.timeline, state, rates, self._last_years(index), self.beliefs.prices_uncertain)
+
+    def _last_years(self, index: int) -> tuple[int, ...]:
+        choice, tables = self.choice, self.setting.death_rates
+        if choice.horizon_factor is None and choice.lifetime_percentile is None:
+            return self.timeline.last_years
+        last = []
+        for rates, age in zip(
+            tables or self.beliefs.usual_death_rates, self.timeline.terms.age[:, index].tolist(), strict=True
+        ):
+            if age >= OLDEST_AGE:
+                last.append(index)
+            elif choice.horizon_factor is not None:
+                last.append(index + last_age_by_factor(rates, age, choice.horizon_factor) - age)
+            else:
+                last.append(index + lifetime_percentile(rates, age, choice.lifetime_percentile or 0.5) - age)
+        return tuple(last)

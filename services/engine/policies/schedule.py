@@ -1,0 +1,64 @@
+"""Follow given amounts, without re-planning."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from services.engine.arrays import Floats
+from services.engine.errors import invalid
+from services.engine.ledger.decision import Decision
+from services.engine.ledger.settle import following, required, settle
+from services.engine.ledger.year import Yields
+from services.engine.policies.base import Need, Present, Setting, WithdrawalPolicy, this_year
+from services.engine.timeline.compile import Timeline
+from shared_models.plans import PlanResult
+from shared_models.strategies import Schedule, ScheduledMove
+
+
+def moves_of(plan: PlanResult) -> tuple[ScheduledMove, ...]:
+    return tuple(
+        ScheduledMove(
+            year=year.year,
+            account=account.id,
+            withdrawal=account.withdrawal,
+            conversion=max(account.conversion, 0),
+            contribution=max(account.deposit - account.employer_match, 0) * (account.type != "taxable"),
+        )
+        for year in plan.years
+        for account in year.accounts
+        if account.withdrawal or account.conversion > 0 or (account.deposit and account.type != "taxable")
+    )
+
+
+def scheduled_amounts(choice: Schedule, timeline: Timeline, pointer: str) -> Floats:
+    """Real [withdrawal, conversion or contribution, account, year]."""
+    ids = [account.id for account in timeline.accounts.listed]
+    amounts = np.zeros((3, len(ids), timeline.length))
+    if choice.plan_id is not None and not choice.moves:
+        raise invalid(f"{pointer}/plan_id", "only the service holds stored plans; give the moves themselves")
+    for index, move in enumerate(choice.moves):
+        if move.account not in ids:
+            raise invalid(f"{pointer}/moves/{index}/account", f"must be one of {', '.join(map(repr, ids))}")
+        account, year = ids.index(move.account), move.year - timeline.household.start_year
+        if move.conversion and not timeline.accounts.convertible[account]:
+            raise invalid(f"{pointer}/moves/{index}/conversion", "only an own IRA or 401(k) can be converted")
+        if 0 <= year < timeline.length:
+            amounts[:, account, year] += (move.withdrawal, move.conversion, move.contribution)
+    return amounts
+
+
+def schedule(choice: Schedule, setting: Setting) -> WithdrawalPolicy:
+    amounts = scheduled_amounts(choice, setting.timeline, "")
+    taxable = setting.timeline.accounts.taxable[:, None]
+
+    def decide(present: Present, yields: Yields, need: Need) -> Decision:
+        year = present.year
+        withdrawals, conversions, contributions = amounts[:, :, year.state.index] * year.state.price
+        base = required(year, this_year(year, need.level))
+        deposits = np.maximum(contributions - year.scheduled, 0) * (1 - taxable)
+        wish = replace(
+            base, withdrawals=np.maximum(withdrawals, base.withdrawals), conversions=conversions, deposits=deposits
+        )
+        return settle(year, yields, following(year, wish, keep_withdrawals=True))
+
+    return decide

@@ -1,0 +1,66 @@
+"""How much to spend."""
+
+import numpy as np
+
+from services.engine.arrays import Floats, ratio
+from services.engine.ledger.year import Year
+from services.engine.planning.horizon import last_age_by_factor
+from services.engine.policies.base import Need, Present, Setting, SpendingPolicy, after_tax_wealth
+from shared_models.strategies import Amortized, FixedSpending, FlexibleSpending, Guardrails, ShareOfWealth
+
+
+def fixed_spending(choice: FixedSpending, setting: Setting) -> SpendingPolicy:
+    def decide(present: Present) -> Need:
+        level = np.full(len(present.year.state.price), setting.request.household.spending.annual_amount or 0.0)
+        return Need(level, level)
+
+    return decide
+
+
+def _bounded(choice: FlexibleSpending, level: Floats) -> Need:
+    level = np.clip(level, choice.floor or 0, np.inf if choice.ceiling is None else choice.ceiling)
+    return Need(level, level if choice.floor is None else np.full_like(level, choice.floor))
+
+
+def _lifelong_income(year: Year) -> Floats:
+    """Real and as a yearly rate: benefits, pensions, annuities and wages, but not one-off items."""
+    flows = year.terms.flows
+    income = year.benefits + year.nominal(flows.pensions + flows.annuities + flows.wages)
+    yearly: Floats = income.sum(0) / year.state.price / year.terms.fraction
+    return yearly
+
+
+def _paying(choice: ShareOfWealth | Amortized, year: Year, share: Floats | float) -> Need:
+    amount = share * after_tax_wealth(year) + choice.add_income * _lifelong_income(year)
+    return _bounded(choice, ratio(amount, year.terms.flows.spending_profile))
+
+
+def share_of_wealth(choice: ShareOfWealth, setting: Setting) -> SpendingPolicy:
+    return lambda present: _paying(choice, present.year, choice.share)
+
+
+def amortized(choice: Amortized, setting: Setting) -> SpendingPolicy:
+    def decide(present: Present) -> Need:
+        year = present.year
+        left = np.array(setting.timeline.last_years) - year.state.index[0] + 1
+        if setting.death_rates is not None:
+            ages = np.minimum(year.terms.age[:, 0], 120).tolist()
+            lives = zip(setting.death_rates, ages, strict=True)
+            left = np.array([last_age_by_factor(rates, age, choice.horizon_factor) - age + 1 for rates, age in lives])
+        years = np.maximum((left[:, None] * year.state.alive).max(0), 1)
+        annuity = np.cumsum((1 + choice.real_return) ** -np.arange(years.max()))
+        return _paying(choice, year, 1 / annuity[years - 1])
+
+    return decide
+
+
+def guardrails(choice: Guardrails, setting: Setting) -> SpendingPolicy:
+    def decide(present: Present) -> Need:
+        year, level = present.year, present.year.state.last_spending
+        if year.state.index[0]:
+            draw, wealth = level * year.terms.flows.spending_profile - _lifelong_income(year), after_tax_wealth(year)
+            direction = 1.0 * (draw < choice.lower_rate * wealth) - (draw > choice.upper_rate * wealth)
+            level = level * (1 + choice.adjustment * direction)
+        return _bounded(choice, level)
+
+    return decide

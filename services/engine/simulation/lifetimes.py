@@ -1,0 +1,85 @@
+"""A batch of lifetimes, lived a year at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from services.engine.arrays import Flags, Floats, Ints, take
+from services.engine.ledger.state import opening_state
+from services.engine.ledger.step import Books, after_first_death, step
+from services.engine.ledger.year import Year, open_year
+from services.engine.markets.model import ASSET_INDEX, MarketPaths
+from services.engine.markets.mortality import draw_last_ages
+from services.engine.policies.base import Policies, Portfolio, Present, Setting, this_year
+from services.engine.simulation.setting import years_simulated
+from services.engine.timeline.forecast import IS_STOCK, Rates, interest_in
+
+
+@dataclass(frozen=True)
+class Fates:
+    """What chance holds for each path. Only `live` reads it."""
+
+    market: MarketPaths
+    last_years: Ints  # [person, path], from 0
+
+
+@dataclass(frozen=True)
+class LivedYear:
+    books: Books
+    floor: Floats  # nominal spending below which the year falls short
+    ends: Flags  # whether the last of the household dies at its end
+
+
+def draw_fates(setting: Setting, first_path: int, count: int, seed: int | None = None) -> Fates:
+    seed = setting.request.seed if seed is None else seed
+    last_years = np.repeat(np.array(setting.timeline.last_years)[:, None], count, axis=1)
+    for person, rates in enumerate(setting.death_rates or ()):
+        age = int(setting.timeline.terms.age[person, 0])
+        last_years[person] = draw_last_ages(rates, age, seed, person, first_path, count) - age
+    return Fates(setting.market.draw(seed, first_path, count, years_simulated(setting)), last_years)
+
+
+def realised_rates(setting: Setting, market: MarketPaths, years: int | slice, paths: Ints | int) -> Rates:
+    """One year of some paths, or some years of one. Where the market has no yields, interest is the long-run return."""
+    returns, inflation = market.returns[years][..., paths], market.inflation[years][..., paths]
+    interest = interest_in(setting.market.long_run().nominal_returns[:, None])
+    if market.interest is not None:
+        interest = interest.repeat(len(inflation), 1)
+        interest[ASSET_INDEX["bonds"]] = np.maximum(market.interest[years][..., paths], 0)
+    return Rates(
+        returns.T if isinstance(years, slice) else returns,
+        interest,
+        inflation,
+        setting.timeline.forecast.dividend_yield,
+    )
+
+
+def live(setting: Setting, policies: Policies, fates: Fates) -> Iterator[LivedYear]:
+    """Each year's books for the households still living. `books.year.state.path` says which they are."""
+    timeline, market = setting.timeline, fates.market
+    state = opening_state(timeline, fates.last_years.shape[1])
+    for index in range(int(fates.last_years.max()) + 1):
+        year, paths = open_year(timeline, state), state.path
+        present = Present(year, None if market.rates is None else market.rates[index][:, paths])
+        rates = realised_rates(setting, market, index, paths)
+        need = policies.spending(present)
+        portfolio = policies.allocation(present, need)
+        yields = year.yields(portfolio.weights, rates)
+        decision = policies.withdrawal(present, yields, need)
+        books = step(year, yields, decision, _returns(year, portfolio, rates.returns), rates.inflation)
+        dies = fates.last_years[:, paths] == index
+        ends = ~(state.alive & ~dies).any(0)
+        yield LivedYear(books, this_year(year, need.floor), ends)
+        if ends.all():
+            return
+        state = books.closing if len(dies) == 1 else after_first_death(timeline, books.closing, dies & ~ends)
+        if ends.any():
+            state = take(state, np.flatnonzero(~ends))
+
+
+def _returns(year: Year, portfolio: Portfolio, returns: Floats) -> Floats:
+    if portfolio.stock_bounds is not None:
+        floor, cap = portfolio.stock_bounds
+        returns = np.where(IS_STOCK[:, None], np.clip(returns, floor[:, None], cap[:, None]), returns)
+    return year.account_returns(portfolio.weights, returns)

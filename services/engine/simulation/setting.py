@@ -1,0 +1,128 @@
+"""A simulation request checked and completed, and each strategy's setting."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from services.engine.errors import invalid
+from services.engine.markets import market_for, require_assets
+from services.engine.markets.model import ASSET_INDEX
+from services.engine.markets.mortality import survival
+from services.engine.planning.horizon import DEFAULT_FACTOR, death_rates_of
+from services.engine.planning.plans import timeline_of
+from services.engine.policies.base import Setting
+from services.engine.policies.schedule import scheduled_amounts
+from services.engine.timeline.calendar import OLDEST_AGE
+from services.engine.timeline.checks import check_tax
+from services.engine.timeline.forecast import filled_forecast
+from shared_models.allocation import GlidePath, Shares
+from shared_models.base import ASSET_CLASSES
+from shared_models.markets import LifeTable
+from shared_models.simulations import SimulationRequest
+from shared_models.strategies import BracketFill, Collar, FixedSpending, Mpc, Schedule, Strategy
+
+DEFAULT_CUT_THRESHOLD = 0.5
+MOST_FORESEEN_PATHS = 2000
+AnyRequest = TypeVar("AnyRequest", bound=SimulationRequest)
+
+
+def setting_of(request: SimulationRequest, strategy: Strategy) -> Setting:
+    household = request.household
+    if isinstance(strategy.allocation, Shares | GlidePath):
+        people, accounts = (
+            tuple(item.model_copy(update={"allocation": None}) for item in items)
+            for items in (household.people, household.accounts)
+        )
+        household = household.model_copy(
+            update={"allocation": strategy.allocation, "people": people, "accounts": accounts}
+        )
+    if isinstance(strategy.spending, FixedSpending) and strategy.spending.annual_amount is not None:
+        spending = household.spending.model_copy(update={"annual_amount": strategy.spending.annual_amount})
+        household = household.model_copy(update={"spending": spending})
+    request = request.model_copy(update={"household": household})
+    table = request.mortality
+    rates = (
+        tuple(death_rates_of(person, table) for person in household.people) if isinstance(table, LifeTable) else None
+    )
+    return Setting(request, strategy, timeline_of(request), market_for(request.market), rates)
+
+
+def years_simulated(setting: Setting) -> int:
+    """The longest that a path can last."""
+    if setting.death_rates is None:
+        return max(setting.timeline.last_years) + 1
+    return OLDEST_AGE - int(setting.timeline.terms.age[:, 0].min()) + 1
+
+
+def completed(request: AnyRequest, needs_spending: bool = True) -> AnyRequest:
+    """With the defaults that depend on other fields filled in. Raises `InvalidRequestError`."""
+    market = market_for(request.market)
+    long_run = market.long_run()
+    returns = {asset: round(float(long_run.nominal_returns[ASSET_INDEX[asset]]), 10) for asset in market.assets}
+    update = {
+        "forecast": filled_forecast(request.forecast, returns, round(long_run.inflation, 10)),
+        "strategies": tuple(_completed_strategy(request, strategy) for strategy in request.strategies),
+    }
+    paths_given = "paths" in request.model_fields_set
+    request = request.model_copy(update=update)
+    for index, strategy in enumerate(request.strategies):
+        setting = _checked_setting(request, strategy, f"/strategies/{index}", needs_spending)
+    distinct = market.distinct_paths(years_simulated(setting))
+    if distinct and not paths_given:
+        # Each start year counts equally: once when lives are fixed, and otherwise as often as the default allows.
+        repeats = 1 if setting.death_rates is None else max(request.paths // distinct, 1)
+        request = request.model_copy(update={"paths": distinct * repeats})
+    return request
+
+
+def _completed_strategy(request: SimulationRequest, strategy: Strategy) -> Strategy:
+    withdrawal, update = strategy.withdrawal, dict[str, float]()
+    if isinstance(withdrawal, BracketFill) and withdrawal.rate is None and withdrawal.irmaa_tier is None:
+        update["rate"] = 0.12
+    if isinstance(withdrawal, Mpc):
+        if withdrawal.horizon_factor is withdrawal.lifetime_percentile is None and request.mortality.type != "fixed":
+            update["horizon_factor"] = DEFAULT_FACTOR
+        if withdrawal.cut_threshold is None:
+            as_in_paper = withdrawal.shortfall_penalty or (withdrawal.planning_tax or request.tax).type == "simplified"
+            update["cut_threshold"] = 1.0 if as_in_paper else DEFAULT_CUT_THRESHOLD
+    return strategy.model_copy(update={"withdrawal": withdrawal.model_copy(update=update)})
+
+
+def _checked_setting(request: SimulationRequest, strategy: Strategy, pointer: str, needs_spending: bool) -> Setting:
+    withdrawal = strategy.withdrawal
+    if isinstance(withdrawal, Mpc) and withdrawal.planning_tax:
+        check_tax(request.household, withdrawal.planning_tax, f"{pointer}/withdrawal/planning_tax")
+    if isinstance(withdrawal, Mpc) and withdrawal.forecast.type == "var" and request.market.type != "gmm_var":
+        raise invalid(f"{pointer}/withdrawal/forecast", "a var forecast needs the gmm_var market")
+    setting = setting_of(request, strategy)
+    timeline = setting.timeline
+    starts_from_target = strategy.spending.type in ("fixed", "guardrails")
+    if needs_spending and starts_from_target and setting.request.household.spending.annual_amount is None:
+        raise invalid("/household/spending/annual_amount", f"is needed for the strategy {strategy.name!r}")
+    if isinstance(withdrawal, BracketFill) and withdrawal.irmaa_tier is not None and timeline.terms.medicare is None:
+        raise invalid(f"{pointer}/withdrawal/irmaa_tier", "needs federal tax with Medicare")
+    if isinstance(withdrawal, Schedule):
+        scheduled_amounts(withdrawal, timeline, f"{pointer}/withdrawal")
+    scheduled = strategy.allocation is None or isinstance(strategy.allocation, Shares | GlidePath)
+    if withdrawal.type == "perfect_foresight":
+        if strategy.spending.type != "fixed" or not scheduled:
+            raise invalid(f"{pointer}/withdrawal", "perfect_foresight needs fixed spending, and shares or a glide path")
+        if request.paths > MOST_FORESEEN_PATHS:
+            raise invalid("/paths", f"perfect_foresight plans every path in full, so at most {MOST_FORESEEN_PATHS:,}")
+    if scheduled or isinstance(strategy.allocation, Collar):
+        _check_assets(setting, f"{pointer}/allocation" if scheduled and strategy.allocation else None)
+    for rates, age in zip(setting.death_rates or (), timeline.terms.age[:, 0].tolist(), strict=False):
+        survival(rates, age)
+    return setting
+
+
+def _check_assets(setting: Setting, pointer: str | None) -> None:
+    household, timeline = setting.request.household, setting.timeline
+    for index, account in enumerate(timeline.accounts.listed):
+        owner = int(timeline.accounts.owner[index])
+        if account.allocation:
+            source = f"accounts/{index}/"
+        else:
+            source = f"people/{owner}/" if owner >= 0 and household.people[owner].allocation else ""
+        held = [ASSET_CLASSES[asset] for asset in np.flatnonzero(timeline.terms.accounts.weights[index].any(-1))]
+        require_assets(setting.market, held, pointer or f"/household/{source}allocation")
