@@ -1,4 +1,4 @@
-"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app ID READY_FILE`."""
+"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app ID PULSE_FILE`."""
 
 import gc
 import logging
@@ -19,8 +19,11 @@ from worker.solving import Solver
 log = logging.getLogger("worker.app")
 
 
-def create_app(settings: Settings, worker_id: str) -> Celery:
-    app = celery_app(settings, socket_timeout=5, socket_connect_timeout=2, socket_keepalive=True)
+def create_app(settings: Settings, worker_id: str, pulse: Path) -> Celery:
+    """`pulse` is a file, touched when the worker is ready and at each message, that the supervisor watches."""
+    signals.worker_ready.connect(lambda **_: pulse.touch(), weak=False)
+    # Leases do the work of acknowledgements. Kept in Redis, each one that failed would idle a process for good.
+    app = celery_app(settings, ack_emulation=False, socket_timeout=5, socket_connect_timeout=2, socket_keepalive=True)
     app.conf.update(
         # A message is taken only when a process is free for it.
         task_acks_late=True,
@@ -44,6 +47,7 @@ def create_app(settings: Settings, worker_id: str) -> Celery:
     @app.task(name=TASK)
     def run_piece(job_id: str | None) -> None:
         try:
+            pulse.touch()
             solver().run_next_piece()
         except UNAVAILABLE as error:
             log.warning("database unavailable", extra={"job_id": job_id, "cause": type(error).__name__})
@@ -53,13 +57,12 @@ def create_app(settings: Settings, worker_id: str) -> Celery:
     return app
 
 
-def main(worker_id: str, ready_file: Path) -> None:
+def main(worker_id: str, pulse: Path) -> None:
     settings = Settings()
     logs.configure(settings.log_level)
     warnings.simplefilter("ignore", SecurityWarning)  # It advises --uid, which is no option of ours.
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Any receiver stops Celery from setting up its own.
-    signals.worker_ready.connect(lambda **_: ready_file.touch(), weak=False)
-    app = create_app(settings, worker_id)
+    app = create_app(settings, worker_id, pulse)
     gc.freeze()  # The collector would otherwise make each process copy the pages that it shares with this one.
     app.worker_main([
         "--quiet", "worker", f"--concurrency={settings.processes}", f"--hostname={worker_id}@%h",

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from services.platform import recovery, workers
+from services.platform import pieces, recovery, workers
 from services.platform.broker import Broker
 from services.platform.database import Database
 from services.platform.settings import Settings
@@ -22,26 +22,39 @@ from worker.sweeper import Sweeper
 log = logging.getLogger(__name__)
 
 CHECK_IN_SECONDS = 5
+STALLED_AFTER_SECONDS = 20
 
 
 class Solvers:
-    """The Celery subprocess, kept running and reported alive for as long as it is."""
+    """The Celery subprocess: kept working, and reported alive for as long as it is."""
 
-    def __init__(self, settings: Settings, worker_id: str, database: Database, ready_file: Path) -> None:
-        self._settings, self._worker_id, self._database, self._ready_file = settings, worker_id, database, ready_file
-        self._next_check_in = 0.0
+    def __init__(self, settings: Settings, worker_id: str, database: Database, broker: Broker, pulse: Path) -> None:
+        self._settings, self._worker_id, self._database, self._broker = settings, worker_id, database, broker
+        self._pulse, self._next_check_in = pulse, 0.0
+        self._excused_at = time.time()
         # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
-        command = [sys.executable, "-P", "-m", "worker.app", worker_id, str(ready_file)]
+        command = [sys.executable, "-P", "-m", "worker.app", worker_id, str(pulse)]
         self._child = Child(command, ONE_THREAD | settings.as_environment())
 
     def tend(self) -> None:
         if self._child.revive():
-            self._ready_file.unlink(missing_ok=True)
+            self._pulse.unlink(missing_ok=True)
             log.warning("solvers restarted")
-        elif time.monotonic() >= self._next_check_in and self._ready_file.exists():
+        elif time.monotonic() >= self._next_check_in and self._pulse.exists():
             self._next_check_in = time.monotonic() + CHECK_IN_SECONDS
             with self._database.write() as connection:
                 workers.check_in(connection, self._worker_id, self._settings.processes)
+            if self._stalled():
+                log.warning("solvers stalled")
+                self._child.stop(0)
+
+    def _stalled(self) -> bool:
+        """Whether messages have long been waiting while this worker neither took one nor held a piece."""
+        with self._database.read() as connection:
+            busy = bool(pieces.holders(connection, self._worker_id))
+        if busy or not self._broker.waiting():
+            self._excused_at = time.time()
+        return time.time() - max(self._excused_at, self._pulse.stat().st_mtime) > STALLED_AFTER_SECONDS
 
     def stop(self) -> None:
         """Let the pieces in hand finish within the grace period, and hand back the rest."""
@@ -61,7 +74,7 @@ def running(settings: Settings) -> Iterator[None]:
         closing(Broker(settings)) as broker,
         tempfile.TemporaryDirectory(prefix="decumulus-") as scratch,
     ):
-        solvers = Solvers(settings, worker_id, database, Path(scratch, "ready"))
+        solvers = Solvers(settings, worker_id, database, broker, Path(scratch, "pulse"))
         sweeper, courier = Sweeper(settings, worker_id, database, broker), Courier(settings, database)
         log.info("worker started")
         try:

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -156,6 +157,12 @@ def hand_in(connection: Connection, claim: Claim, product: Product, cpu_seconds:
             connection.execute(charge)
             lifecycle.fail(connection, claim.job_id, product)
     return 0
+
+
+def holders(connection: Connection, worker_id: str) -> Sequence[int]:
+    """The ids of this worker's processes that hold a piece."""
+    held = pieces.c.status == "running", pieces.c.worker_id == worker_id
+    return connection.scalars(select(pieces.c.process_id).where(*held)).all()
 
 
 def count_ready(connection: Connection) -> int:

@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, exists, select
 from services.platform import jobs as lifecycle
 from services.platform import workers
 from services.platform.database import Database, now
-from services.platform.pieces import NO_LEASE
+from services.platform.pieces import NO_LEASE, holders
 from services.platform.settings import ENGINE_VERSION
 from services.platform.tables import jobs, pieces
 from shared_models.jobs import JobError
@@ -27,11 +27,10 @@ def retry_expired(database: Database, max_attempts: int) -> None:
 
 def retry_crashed(database: Database, worker_id: str, is_alive: Callable[[int], bool], max_attempts: int) -> None:
     """Offer again, without waiting for their leases, the pieces of this worker's dead processes."""
-    own = pieces.c.worker_id == worker_id
     with database.read() as connection:
-        holders = connection.scalars(select(pieces.c.process_id).where(pieces.c.status == "running", own)).all()
-    if dead := [process_id for process_id in holders if not is_alive(process_id)]:
-        _retry(database, own & pieces.c.process_id.in_(dead), max_attempts)
+        dead = [process_id for process_id in holders(connection, worker_id) if not is_alive(process_id)]
+    if dead:
+        _retry(database, (pieces.c.worker_id == worker_id) & pieces.c.process_id.in_(dead), max_attempts)
 
 
 def hand_back(database: Database, worker_id: str) -> None:

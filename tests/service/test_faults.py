@@ -161,6 +161,16 @@ def test_the_celery_process_is_killed(cluster):
     assert cluster.outcome(path) == undisturbed()
 
 
+def test_the_celery_process_hangs(cluster):
+    path = cluster.under_way()
+    solver, _ = cluster.holder()
+    solver.parent().suspend()
+    solver.resume()
+    eventually(lambda: not cluster.running_piece())
+    cluster.resumes(path)
+    assert cluster.outcome(path) == undisturbed()
+
+
 def test_a_whole_worker_is_killed(cluster):
     path = cluster.under_way()
     _, piece = cluster.holder()
@@ -232,6 +242,7 @@ def test_redis_is_frozen(cluster):
     cluster.resumes(path)
     assert cluster.outcome(path) == undisturbed()
     assert cluster.outcome(answer.headers["location"]) == cluster.client.run("plans", PLAN)["result"]
+    assert "solvers stalled" not in cluster.service.logs()
 
 
 def test_messages_are_delivered_twice(cluster):
