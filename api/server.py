@@ -30,14 +30,6 @@ class Server(uvicorn.Server):
         self.should_exit = True
 
 
-def listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    listener = socket.create_server((host, port), family=family, backlog=2048)
-    # Connections inherit this. Without it, each answer's body waits some 40 ms behind its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
 def serve(service: Service, listener: socket.socket) -> None:
     """Answer calls until SIGINT or SIGTERM, then finish those in hand."""
     server = Server(service)

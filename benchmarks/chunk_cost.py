@@ -7,11 +7,11 @@ import time
 from contextlib import closing
 
 import psutil
-from services.engine.dispatch import prepare, work_for
 
 from benchmarks.served import example
 from benchmarks.servers import PostgreSQL, Redis, production
 from benchmarks.targets import targets
+from services.engine.dispatch import prepare, work_for
 from services.platform import jobs, pieces, tenants
 from services.platform.database import Database
 from shared_models.simulations import SimulationRequest
@@ -29,8 +29,9 @@ def seconds_under_lock(database: Database, output: bytes, chunks: int = 100) -> 
     """How long claiming and handing in a chunk take. Within one job, solvers do these one at a time."""
     with database.write() as connection:
         jobs.submit(connection, tenants.Tenant("benchmark", 0, 0), jobs.Submission("simulation", SIMULATION))
+    products: list[pieces.Product] = [pieces.Opened(b"", (chunks,)), *[pieces.Output(output)] * chunks]
     started = time.monotonic()
-    for product in (pieces.Opened(b"", (chunks,)), *[pieces.Output(output)] * chunks):
+    for product in products:
         claim = pieces.claim(database, "benchmark", lease_seconds=60)
         assert claim
         with database.write() as connection:

@@ -40,7 +40,8 @@ def peak_megabytes(service: Served) -> float:
 
 def main() -> None:
     with targets() as report:
-        runs, peak = {}, 0.0
+        runs: dict[tuple[int, int], Run] = {}
+        peak = 0.0
         for workers in (1, 2):
             with served(workers) as service:
                 service.run("simulations", example(EXAMPLE, paths=10_000))  # Every process loads what it needs.

@@ -13,7 +13,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from api import server
 from api.service import Service
 from services.platform import logs, schema, tenants
 from services.platform.broker import Broker
@@ -29,8 +28,8 @@ _KEYLESS_DEFAULTS = {"requests_per_minute": 0, "webhook_allowed_hosts": ("localh
 
 
 def run_api(host: str, port: int) -> None:
-    with closing(_listen(host, port)) as listener, _production(Settings()) as service:
-        server.serve(service, listener)
+    with _production(Settings()) as service, _listen(host, port) as listener:
+        _answer_calls(service, listener)
 
 
 def run_worker(processes: int | None) -> None:
@@ -64,7 +63,14 @@ def serve(host: str, port: int, data_dir: Path, processes: int | None, announce:
         announce(f"Decumulus is at {url} and its reference at {url}/docs. Ctrl-C stops it.")
         if not keyless:
             announce(f"Beyond loopback every call needs a key: decumulus keys create TENANT --data-dir {data_dir}")
-        server.serve(service, listener)
+        _answer_calls(service, listener)
+
+
+def _answer_calls(service: Service, listener: socket.socket) -> None:
+    # This loads the engine. A worker's supervisor never needs it, and `serve` loads it while its solvers do.
+    from api import server
+
+    server.serve(service, listener)
 
 
 def _processes(count: int | None) -> dict[str, Any]:
@@ -88,13 +94,18 @@ def _production(settings: Settings) -> Iterator[Service]:
 
 def _listen(host: str, port: int) -> socket.socket:
     try:
-        return server.listen(host, port)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise OSError(
                 f"Port {port} is already in use. Stop what is using it, or choose another with --port."
             ) from None
         raise OSError(f"Cannot listen on {host}, port {port}: {error.strerror}") from None
+    # Connections inherit this. Without it, each answer's body waits some 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 @contextmanager

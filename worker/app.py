@@ -1,11 +1,11 @@
-"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app ID PULSE_FILE`."""
+"""The Celery worker: one forked solver process for each core. Run as `python -m worker.app WORKER_ID PULSE`."""
 
 import gc
 import logging
+import os
 import sys
 import warnings
 from functools import cache
-from pathlib import Path
 
 from celery import Celery, signals
 from celery.exceptions import SecurityWarning
@@ -19,9 +19,9 @@ from worker.solving import Solver
 log = logging.getLogger("worker.app")
 
 
-def create_app(settings: Settings, worker_id: str, pulse: Path) -> Celery:
-    """`pulse` is a file, touched when the worker is ready and at each message, that the supervisor watches."""
-    signals.worker_ready.connect(lambda **_: pulse.touch(), weak=False)
+def create_app(settings: Settings, worker_id: str, pulse: int) -> Celery:
+    """`pulse` is an open file that the supervisor watches. It is touched when the worker is ready and at each message."""
+    signals.worker_ready.connect(lambda **_: os.utime(pulse), weak=False)
     # Leases do the work of acknowledgements. Kept in Redis, each one that failed would idle a process for good.
     app = celery_app(settings, ack_emulation=False, socket_timeout=5, socket_connect_timeout=2, socket_keepalive=True)
     app.conf.update(
@@ -47,7 +47,7 @@ def create_app(settings: Settings, worker_id: str, pulse: Path) -> Celery:
     @app.task(name=TASK)
     def run_piece(job_id: str | None) -> None:
         try:
-            pulse.touch()
+            os.utime(pulse)
             solver().run_next_piece()
         except UNAVAILABLE as error:
             log.warning("database unavailable", extra={"job_id": job_id, "cause": type(error).__name__})
@@ -57,7 +57,7 @@ def create_app(settings: Settings, worker_id: str, pulse: Path) -> Celery:
     return app
 
 
-def main(worker_id: str, pulse: Path) -> None:
+def main(worker_id: str, pulse: int) -> None:
     settings = Settings()
     logs.configure(settings.log_level)
     warnings.simplefilter("ignore", SecurityWarning)  # It advises --uid, which is no option of ours.
@@ -71,4 +71,4 @@ def main(worker_id: str, pulse: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], Path(sys.argv[2]))
+    main(sys.argv[1], int(sys.argv[2]))

@@ -8,14 +8,21 @@ from contextlib import suppress
 
 
 class Child:
-    def __init__(self, command: Sequence[str], environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, command: Sequence[str], environment: Mapping[str, str] | None = None, shared_files: Sequence[int] = ()
+    ) -> None:
         self._command, self._environment = command, {**os.environ, **(environment or {})}
+        self._shared_files = shared_files
         self._start()
 
     def _start(self) -> None:
         # In a session of its own, so that Ctrl-C reaches only the parent, which stops things in order.
         self._process = subprocess.Popen(
-            self._command, env=self._environment, stdin=subprocess.DEVNULL, start_new_session=True
+            self._command,
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            pass_fds=self._shared_files,
+            start_new_session=True,
         )
         # The pipe closes when this process ends, however it ends. The shell then kills the child's whole group.
         self._watchdog = subprocess.Popen(

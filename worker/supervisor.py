@@ -1,13 +1,13 @@
 """A whole worker: the Celery solvers in a subprocess, and here the sweeper and the webhook courier."""
 
 import logging
+import os
 import secrets
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 from services.platform import pieces, recovery, workers
 from services.platform.broker import Broker
@@ -24,23 +24,26 @@ log = logging.getLogger(__name__)
 CHECK_IN_SECONDS = 5
 STALLED_AFTER_SECONDS = 20
 
+_NEVER = (0, 0)
+
 
 class Solvers:
     """The Celery subprocess: kept working, and reported alive for as long as it is."""
 
-    def __init__(self, settings: Settings, worker_id: str, database: Database, broker: Broker, pulse: Path) -> None:
+    def __init__(self, settings: Settings, worker_id: str, database: Database, broker: Broker, pulse: int) -> None:
         self._settings, self._worker_id, self._database, self._broker = settings, worker_id, database, broker
         self._pulse, self._next_check_in = pulse, 0.0
         self._excused_at = time.time()
         # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
         command = [sys.executable, "-P", "-m", "worker.app", worker_id, str(pulse)]
-        self._child = Child(command, ONE_THREAD | settings.as_environment())
+        os.utime(pulse, _NEVER)
+        self._child = Child(command, ONE_THREAD | settings.as_environment(), [pulse])
 
     def tend(self) -> None:
         if self._child.revive():
-            self._pulse.unlink(missing_ok=True)
+            os.utime(self._pulse, _NEVER)
             log.warning("solvers restarted")
-        elif time.monotonic() >= self._next_check_in and self._pulse.exists():
+        elif time.monotonic() >= self._next_check_in and os.stat(self._pulse).st_mtime:
             self._next_check_in = time.monotonic() + CHECK_IN_SECONDS
             with self._database.write() as connection:
                 workers.check_in(connection, self._worker_id, self._settings.processes)
@@ -54,7 +57,7 @@ class Solvers:
             busy = bool(pieces.holders(connection, self._worker_id))
         if busy or not self._broker.waiting():
             self._excused_at = time.time()
-        return time.time() - max(self._excused_at, self._pulse.stat().st_mtime) > STALLED_AFTER_SECONDS
+        return time.time() - max(self._excused_at, os.stat(self._pulse).st_mtime) > STALLED_AFTER_SECONDS
 
     def stop(self) -> None:
         """Let the pieces in hand finish within the grace period, and hand back the rest."""
@@ -72,9 +75,9 @@ def running(settings: Settings) -> Iterator[None]:
     with (
         closing(Database(settings)) as database,
         closing(Broker(settings)) as broker,
-        tempfile.TemporaryDirectory(prefix="decumulus-") as scratch,
+        tempfile.TemporaryFile() as pulse,
     ):
-        solvers = Solvers(settings, worker_id, database, broker, Path(scratch, "pulse"))
+        solvers = Solvers(settings, worker_id, database, broker, pulse.fileno())
         sweeper, courier = Sweeper(settings, worker_id, database, broker), Courier(settings, database)
         log.info("worker started")
         try:

@@ -6,13 +6,15 @@ import sys
 from sqlalchemy import func, select
 
 from benchmarks.served import environment, example
+from services.platform.settings import Settings
 
 PLAN = example("paper-lower-plan")
 IMPOSSIBLE_PLAN = example("paper-lower-plan", objective={"type": "max_spending", "min_bequest": 1e9})
 SMALL_SIMULATION = example("paper-upper-simulation", paths=40)
 HUGE_SIMULATION = example("paper-upper-simulation", paths=100_000)
-ANALYSIS = example("paper-lower-plan", analysis={"type": "spending_frontier", "points": 3})
-REQUESTS = {"plans": PLAN, "simulations": SMALL_SIMULATION, "analyses": ANALYSIS}
+FRONTIER = example("paper-lower-plan", analysis={"type": "spending_frontier", "points": 3})
+LIFETIME = example("paper-upper-simulation", paths=40, analysis={"type": "lifetime", "path": 7})
+REQUESTS = {"plans": PLAN, "simulations": SMALL_SIMULATION, "analyses": LIFETIME}
 
 NO_WAIT = {"Prefer": "respond-async"}
 
@@ -22,6 +24,11 @@ def decumulus(*arguments, stdin=None, **settings):
     return subprocess.run(
         command, env=environment(**settings), input=stdin, capture_output=True, text=True, timeout=120
     )
+
+
+def settings(**given):
+    """For code that is handed its database and broker."""
+    return Settings(database_url="sqlite://", broker_url="redis+socket://unused", **given)
 
 
 def count(database, table, *conditions):

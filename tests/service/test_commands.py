@@ -2,6 +2,8 @@
 
 import json
 import signal
+from contextlib import nullcontext
+from unittest.mock import MagicMock, Mock
 
 import psutil
 import pytest
@@ -9,8 +11,17 @@ import yaml
 from click.testing import CliRunner
 
 from benchmarks.served import eventually, free_port, served
+from decumulus import launcher
 from decumulus.commands import decumulus as command
-from tests.service.samples import HUGE_SIMULATION, IMPOSSIBLE_PLAN, PLAN, REQUESTS, decumulus
+from tests.service.samples import (
+    FRONTIER,
+    HUGE_SIMULATION,
+    IMPOSSIBLE_PLAN,
+    LIFETIME,
+    PLAN,
+    SMALL_SIMULATION,
+    decumulus,
+)
 
 
 def run(tmp_path, name, request, *options):
@@ -26,15 +37,17 @@ def test_plan_prints_what_the_service_gives(local_service):
 
 
 @pytest.mark.parametrize(
-    ("name", "collection", "expected"),
+    ("name", "body", "expected"),
     [
-        ("plan", "plans", "Spending      $20,100"),
-        ("simulate", "simulations", "40 lifetimes"),
-        ("analyze", "analyses", "Points"),
+        ("plan", PLAN, "Spending      $20,100"),
+        ("simulate", SMALL_SIMULATION, "40 lifetimes"),
+        ("analyze", LIFETIME, "Path 7 under mpc"),
+        ("analyze", FRONTIER, "Lifetime tax  Conversion"),
     ],
+    ids=["plan", "simulation", "lifetime", "frontier"],
 )
-def test_each_command_prints_a_summary(tmp_path, name, collection, expected):
-    result = run(tmp_path, name, REQUESTS[collection])
+def test_each_command_prints_a_summary(tmp_path, name, body, expected):
+    result = run(tmp_path, name, body)
     assert result.exit_code == 0
     assert expected in result.stdout
 
@@ -54,6 +67,19 @@ def test_a_missing_or_wrong_setting_is_named_without_its_value():
         "DECUMULUS_BROKER_URL",
     ]
     assert "hunter2" not in result.stderr
+
+
+@pytest.mark.parametrize(("address", "keyless"), [("127.0.0.1", True), ("::1", True), ("0.0.0.0", False)])
+def test_serve_drops_keys_and_the_webhook_guard_only_on_loopback(tmp_path, monkeypatch, address, keyless):
+    # The listener is a mock: no test opens a port beyond loopback.
+    listener, answer_calls = Mock(getsockname=lambda: (address, 8000)), Mock()
+    monkeypatch.setattr(launcher, "_listen", lambda host, port: nullcontext(listener))
+    monkeypatch.setattr(launcher, "_answer_calls", answer_calls)
+    for name in ("supervisor", "signal", "logs", "Broker"):
+        monkeypatch.setattr(launcher, name, MagicMock())
+    launcher.serve(address, 8000, tmp_path, 1, announce=Mock())
+    service, _ = answer_calls.call_args.args
+    assert (service.keyless, "127.0.0.1" in service.settings.webhook_allowed_hosts) == (keyless, keyless)
 
 
 def none_left(processes):

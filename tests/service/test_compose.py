@@ -5,6 +5,7 @@ import re
 import secrets
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -71,7 +72,9 @@ def test_its_commands_and_settings_make_a_working_service(tmp_path):
         assert healthy("postgres", "-p", str(postgresql.port))
         assert healthy("redis", "-p", str(redis.port))
         assert "decumulus migrate" in run("api", "decumulus", *services["api"]["command"]).stderr
-        assert run("migrate", "decumulus", *services["migrate"]["command"]).returncode == 0
+        with ThreadPoolExecutor() as hosts:
+            migrations = hosts.map(lambda _: run("migrate", "decumulus", *services["migrate"]["command"]), range(3))
+            assert [migration.returncode for migration in migrations] == [0] * 3
         for name in ("api", "worker"):
             assert not healthy(name)
             stack.enter_context(closing(Program(*services[name]["command"], env=env(name), log=tmp_path / name)))

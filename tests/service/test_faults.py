@@ -12,11 +12,11 @@ from functools import cache
 
 import psutil
 import pytest
-from services.engine.dispatch import prepare, work_for
 from sqlalchemy import select
 
 from benchmarks.served import Client, eventually, example, free_port
 from benchmarks.servers import PostgreSQL, Production, Redis, production
+from services.engine.dispatch import prepare, work_for
 from services.engine.work import run_here
 from services.platform.broker import QUEUE
 from services.platform.tables import pieces
@@ -26,7 +26,7 @@ from tests.service.samples import HUGE_SIMULATION, NO_WAIT, PLAN, count, problem
 
 pytestmark = pytest.mark.production
 
-SIMULATION = example("paper-upper-simulation", paths=30_000)
+SIMULATION = example("paper-upper-simulation", paths=20_000)
 RESUMES_WITHIN = 60
 
 

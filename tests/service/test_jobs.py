@@ -3,14 +3,24 @@
 import json
 
 import pytest
-from services.engine.dispatch import work_for
 from sqlalchemy import select
 
 from benchmarks.served import eventually, example
+from services.engine.dispatch import work_for
 from services.engine.work import run_here
 from services.platform import tables
 from shared_models.jobs import KINDS
-from tests.service.samples import HUGE_SIMULATION, IMPOSSIBLE_PLAN, NO_WAIT, PLAN, REQUESTS, count, pointers, problem
+from tests.service.samples import (
+    FRONTIER,
+    HUGE_SIMULATION,
+    IMPOSSIBLE_PLAN,
+    NO_WAIT,
+    PLAN,
+    REQUESTS,
+    count,
+    pointers,
+    problem,
+)
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
@@ -54,8 +64,10 @@ def test_nominal_dollars_are_real_ones_times_the_price_index(client):
 
 
 def test_an_analysis_with_no_nominal_form_says_so(client):
-    assert pointers(client.post("/analyses?dollars=nominal", json=REQUESTS["analyses"])) == ["/query/dollars"]
+    assert pointers(client.post("/analyses?dollars=nominal", json=FRONTIER)) == ["/query/dollars"]
     assert client.get("/analyses").json()["data"] == []
+    lifetime = client.run("analyses", REQUESTS["analyses"])
+    assert client.get(f"/analyses/{lifetime['id']}?dollars=nominal").json()["result"]["dollars"] == "nominal"
 
 
 def test_an_engine_error_fails_the_job(client):

@@ -16,12 +16,13 @@ from services.platform.database import Database
 from services.platform.errors import NotFoundError, SchemaError
 from services.platform.pieces import Finished, LeaseLostError, Opened, Output
 from services.platform.rows import Window
-from services.platform.settings import ENGINE_VERSION, DatabaseSettings, Settings
+from services.platform.settings import ENGINE_VERSION, DatabaseSettings
 from services.platform.webhooks import deliveries, endpoints
 from shared_models.base import Remark
 from shared_models.webhooks import DeliveryAttempt, EndpointRequest
-from tests.service.samples import PLAN, count
+from tests.service.samples import PLAN, count, settings
 from worker import solving
+from worker.sweeper import Sweeper
 
 LONG_AGO = datetime(2001, 1, 1, tzinfo=UTC)
 DONE = Finished({"answer": 1}, None)
@@ -156,8 +157,10 @@ def test_children_go_with_their_parent_and_keep_it_from_retention(database):
     submit(database, parent_id=child)
     with pytest.raises(NotFoundError):
         submit(database, "b", parent_id=parent)
-    recovery.erase_old(database, retention_days=30)
-    assert (count(database, tables.jobs), read(database, child)["parent_id"]) == (3, parent)
+    for days, left in ((None, 4), (20_000, 4), (30, 3)):
+        Sweeper(settings(retention_days=days), "worker", database, Mock()).tidy()
+        assert count(database, tables.jobs) == left
+    assert read(database, child)["parent_id"] == parent
     with database.write() as connection:
         jobs.delete(connection, "a", "plan", parent)
     assert [count(database, table) for table in (tables.jobs, tables.pieces, tables.events)] == [0, 0, 0]
@@ -213,9 +216,7 @@ def solve_all(database, monkeypatch, work_for):
     """Run pieces until the messages for them are used up, and return how many there were."""
     monkeypatch.setattr(solving, "work_for", work_for)
     broker, runs = Mock(), 0
-    solver = solving.Solver(
-        Settings(database_url="sqlite://", broker_url="redis+socket://unused"), "worker", database, broker
-    )
+    solver = solving.Solver(settings(), "worker", database, broker)
     while runs < 1 + sum(call.args[0] for call in broker.wake.call_args_list):
         solver.run_next_piece()
         runs += 1

@@ -9,12 +9,12 @@ import pytest
 import trustme
 
 from services.platform.errors import RefusedUrlError
-from services.platform.settings import Settings
 from services.platform.webhooks import sending
 from services.platform.webhooks.addresses import checked_addresses, checked_url
 from services.platform.webhooks.deliveries import Parcel
 from shared_models.webhooks import Event, EventData
 from tests.service.receiver import TRICKLE, Receiver
+from tests.service.samples import settings
 
 SECRET = "whsec_" + "QUJD" * 8
 NAMED = httpx.URL("https://hooks.test/")
@@ -24,13 +24,8 @@ PUBLIC = ["93.184.215.14", "2606:2800:21f::1"]
 def send(url, resolver=lambda host: ["127.0.0.1"], allowed="hooks.test", seconds=30):
     job = EventData(id="plan_1", kind="plan", status="succeeded", url="/plans/plan_1")
     event = Event(id="event_1", type="plan.succeeded", timestamp=datetime.now(UTC), data=job)
-    settings = Settings(
-        database_url="sqlite://",
-        broker_url="redis+socket://unused",
-        webhook_allowed_hosts=allowed,
-        webhook_timeout_seconds=seconds,
-    )
-    return sending.send(Parcel("delivery_1", 1, "tenant", "endpoint_1", event, url, (SECRET,)), settings, resolver)
+    given = settings(webhook_allowed_hosts=allowed, webhook_timeout_seconds=seconds)
+    return sending.send(Parcel("delivery_1", 1, "tenant", "endpoint_1", event, url, (SECRET,)), given, resolver)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from http import HTTPStatus
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Table, select
 
 from services.platform import tables, tallies
 from services.platform.database import Database, now
@@ -103,9 +103,13 @@ def record(connection: Connection, parcel: Parcel, receipt: Receipt) -> None:
 
 
 def redeliver(connection: Connection, tenant_id: str, endpoint_id: str, event_id: str) -> str:
-    endpoint = endpoints.get(connection, tenant_id, endpoint_id)
-    events.get(connection, tenant_id, event_id)
-    if not endpoint.enabled:
+    def held(table: Table, row_id: str, noun: str) -> Record:
+        """Neither may be deleted before the delivery is in."""
+        owned = select(table).where(table.c.tenant_id == tenant_id).with_for_update(read=True, key_share=True)
+        return find(connection, owned, row_id, noun)
+
+    held(tables.events, event_id, "event")
+    if not held(tables.endpoints, endpoint_id, "webhook endpoint").enabled:
         raise ConflictError("The endpoint is disabled. Enable it first.")
     return events.add_delivery(connection, event_id, endpoint_id, now(connection))
 
