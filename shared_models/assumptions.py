@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from shared_models.base import AssetClass, FieldError, Inflation, Model, Money, Name, Return, Share, Year
+from shared_models.base import AssetClass, FieldError, Inflation, Metadata, Model, Money, Return, Share, Year
 from shared_models.household import Household
 
 BracketTops = Annotated[tuple[Money, ...], Field(min_length=6, max_length=6)]
@@ -91,5 +91,5 @@ class Request(Model):
     household: Household
     tax: Tax = FederalTax()
     forecast: Forecast = Forecast()
-    metadata: Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)] = Field(default={})
+    metadata: Metadata = Field(default={})
     """The caller's own strings, stored and returned unchanged."""

@@ -37,6 +37,9 @@ Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max
 Date = date
 
 
+Metadata = Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)]
+
+
 class Remark(Model):
     """An error or a warning about one part of a request."""
 

@@ -57,9 +57,10 @@ class Loan(Model):
 
     balance: Money
     annual_rate: Annotated[Share, Field(le=0.4)]
-    years: Annotated[int, Field(ge=1, le=50)]
+    years: Annotated[float, Field(gt=0, le=50)]
+    """Left to run."""
     start_year: Year | None = None
-    """For a loan not yet taken, the year in which its balance is paid out to the household."""
+    """For a loan not yet taken, the year in which its balance is paid out to the household; otherwise leave it out."""
 
 
 class AnnuityPurchase(Model):
@@ -70,7 +71,7 @@ class AnnuityPurchase(Model):
     paid_from: Literal["taxable", "tax_deferred"] = "taxable"
     """Tax-deferred money rolls over untaxed and every payment is taxed. Otherwise the price comes back untaxed."""
     purchase_year: Year | None = None
-    """By default the first year."""
+    """By default the first year. For an earlier one, `price` is what was paid then."""
     annual_amount: Money
     start_age: Age | None = None
     """For a deferred annuity. By default payments start in the year of purchase."""

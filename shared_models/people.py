@@ -12,8 +12,8 @@ Fee = Annotated[Share, Field(le=0.05)]
 
 
 def _monthly(amount: float) -> float:
-    if amount > 7000:
-        raise ValueError(f"this is in dollars a month, at most 7,000; {amount:,.0f} looks like a yearly amount")
+    if amount > 9000:
+        raise ValueError(f"this is in dollars a month, at most 9,000; {amount:,.0f} looks like a yearly amount")
     return amount
 
 
@@ -66,6 +66,9 @@ class Person(Model):
     """Chooses the life table. Without it, the longer female lives are used."""
     plan_to_age: Age | None = None
     """The plan runs through the year of this age. By default, 1.5 times the remaining life expectancy."""
+    death_year: Year | None = None
+    """For a spouse who has died, whose record still gives a survivor's benefit and pension. If it is before the start
+    year, the survivor owns every account and `spending.annual_amount` is the survivor's own."""
     social_security: SocialSecurity | None = None
     allocation: Allocation | None = None
     """For this person's accounts, in place of the household's."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field
 
 from shared_models.assumptions import Request
-from shared_models.base import Model, Money, Remark
+from shared_models.base import Model, Money, Name, Remark
 from shared_models.books import BookYear, Dollars, nominal_years
 from shared_models.people import AccountType
 
@@ -52,9 +52,22 @@ Objective = Annotated[MaxBequest | MaxSpending, Field(discriminator="type")]
 Solver = Annotated[Highs | Milp | Clarabel, Field(discriminator="type")]
 
 
+class PreviousPlan(Model):
+    """The plan that a replan follows, and what it expected for this year, in this year's dollars."""
+
+    id: Name
+    changes: Annotated[tuple[Annotated[str, Field(max_length=500)], ...], Field(max_length=100)]
+    """What has turned out differently, in words."""
+    spending: Money
+    conversion: Money
+    bequest: Money
+
+
 class PlanRequest(Request):
     objective: Objective = MaxBequest()
     solver: Solver = Highs()
+    previous: PreviousPlan | None = None
+    """Filled in by a replan."""
 
 
 class Optimality(Model):
@@ -136,6 +149,12 @@ class Actions(Model):
     """Where a conversion also changes the asset mix: the gain if every account held the household's overall mix."""
 
 
+class Replan(Model):
+    previous_plan_id: str
+    changes: tuple[str, ...]
+    """What has turned out differently since, and what that does to the plan, in words."""
+
+
 class PlanResult(Model):
     dollars: Dollars = "real"
     spending: float
@@ -149,6 +168,7 @@ class PlanResult(Model):
     """The sum of each year's `tax`."""
     optimality: Optimality
     actions: Actions
+    replan: Replan | None = None
     warnings: tuple[Remark, ...]
     years: tuple[BookYear, ...]
 

@@ -7,7 +7,7 @@ from services.engine.planning.plans import completed_plan, make_plan
 from services.engine.simulation.setting import completed
 from services.engine.simulation.work import SimulationWork
 from services.engine.timeline.checks import check_household, check_tax
-from services.engine.work import Pieces, Work
+from services.engine.work import Work, whole
 from shared_models.analyses import AnalysisRequest
 from shared_models.plans import PlanRequest, PlanResult
 from shared_models.simulations import SimulationRequest
@@ -32,4 +32,4 @@ def work_for(request: PlanRequest | SimulationRequest) -> Work:
         return ANALYSES[request.analysis.type].work(request)
     if isinstance(request, SimulationRequest):
         return SimulationWork(request)
-    return Pieces(PlanResult, [lambda: make_plan(request)], lambda plans: plans[0])
+    return whole(PlanResult, lambda: make_plan(request))

@@ -71,3 +71,8 @@ class Pieces(SingleStage, Generic[Part]):
 
     def finish(self, carried: bytes, outputs: Iterable[bytes]) -> Outcome:
         return Outcome(self.combine([self.part.model_validate_json(output) for output in outputs]))
+
+
+def whole(result: type[Part], task: Callable[[], Part]) -> Work:
+    """Work of a single piece."""
+    return Pieces(result, [task], lambda parts: parts[0])

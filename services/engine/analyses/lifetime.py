@@ -10,7 +10,7 @@ from services.engine.simulation.lifetimes import draw_fates
 from services.engine.simulation.outcomes import lived_years, real_shortfall
 from services.engine.simulation.setting import completed, setting_of
 from services.engine.simulation.work import chunks_of
-from services.engine.work import Pieces
+from services.engine.work import whole
 from shared_models.analyses import AnalysisRequest
 from shared_models.what_if import Lifetime, LifetimeResult
 
@@ -49,4 +49,4 @@ def _books(request: AnalysisRequest) -> LifetimeResult:
     )
 
 
-ANALYSIS = Analysis(_prepare, lambda request: Pieces(LifetimeResult, [lambda: _books(request)], lambda parts: parts[0]))
+ANALYSIS = Analysis(_prepare, lambda request: whole(LifetimeResult, lambda: _books(request)))

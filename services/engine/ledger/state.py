@@ -58,12 +58,13 @@ def opening_state(timeline: Timeline, paths: int) -> State:
         return np.repeat(np.asarray(values, dtype=float)[..., None], paths, axis=-1)
 
     before = range(household.start_year - LOOK_BACK, household.start_year)
-    status = "joint" if len(household.people) == 2 else "single"
+    deaths = np.array([person.death_year or NEVER for person in household.people])
+    usual = {year: "joint" if len(deaths) == 2 and year <= deaths.min() else "single" for year in before}
     basis = [account.balance if account.cost_basis is None else account.cost_basis for account in listed]
     return State(
         index=np.zeros(1, dtype=np.int64),
         path=np.arange(paths),
-        alive=np.ones((len(household.people), paths), dtype=bool),
+        alive=each(deaths >= household.start_year) > 0,
         first_death=np.zeros(paths, dtype=np.int64),
         price=each(1),
         base_prices=each(timeline.base_prices),
@@ -72,7 +73,7 @@ def opening_state(timeline: Timeline, paths: int) -> State:
         liability=each(household.tax_owed),
         loss_carryforward=each(household.loss_carryforward),
         magi=each([household.prior_magi.get(year, 0) for year in before]),
-        filed_jointly=each([household.prior_filing_status.get(year, status) == "joint" for year in before]) > 0,
+        filed_jointly=each([household.prior_filing_status.get(year, usual[year]) == "joint" for year in before]) > 0,
         roth=_opening_roth(timeline, paths),
         bequeathed=each(0),
         last_spending=each(household.spending.annual_amount or 0),

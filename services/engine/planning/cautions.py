@@ -15,7 +15,7 @@ from shared_models.base import Remark
 def cautions_about(timeline: Timeline, books: list[Books]) -> Iterator[Remark]:
     household = timeline.household
     for index, (person, last) in enumerate(zip(household.people, timeline.last_years, strict=True)):
-        if person.plan_to_age is None:
+        if person.plan_to_age is None and person.death_year is None:
             age = household.start_year + last - person.birth_date.year
             detail = f"Not given, so the plan runs to age {age}: 1.5 times the remaining life expectancy."
             yield Remark(pointer=f"/household/people/{index}/plan_to_age", detail=detail)

@@ -27,7 +27,9 @@ def planned_last_years(household: Household) -> tuple[int, ...]:
     last = []
     for person in household.people:
         age = household.start_year - person.birth_date.year
-        if person.plan_to_age is None:
+        if person.death_year is not None:
+            last.append(max(person.death_year - household.start_year, -1))
+        elif person.plan_to_age is None:
             last.append(last_age_by_factor(death_rates_of(person, LifeTable()), age, DEFAULT_FACTOR) - age)
         else:
             last.append(person.plan_to_age - age)

@@ -24,7 +24,7 @@ from services.engine.timeline.doubts import doubts_about
 from services.engine.timeline.forecast import filled_forecast
 from shared_models.assumptions import Request
 from shared_models.base import Remark
-from shared_models.plans import ConversionGain, Optimality, PlanRequest, PlanResult
+from shared_models.plans import ConversionGain, Optimality, PlanRequest, PlanResult, PreviousPlan, Replan
 
 AnyPlan = TypeVar("AnyPlan", bound=PlanRequest)
 CONVEX = "Nothing: the problem is convex, and the plan is optimal."
@@ -155,6 +155,7 @@ def make_plan(request: PlanRequest) -> PlanResult:
         actions=actions_of(
             plan.books[0], years[0], outlook_of(scenario), _gain(plan, unconverted), gain_same_allocation
         ),
+        replan=request.previous and _replan(request.previous, plan),
         warnings=(
             *doubts_about(timeline),
             *cautions_about(timeline, plan.books),
@@ -163,6 +164,21 @@ def make_plan(request: PlanRequest) -> PlanResult:
         ),
         years=years,
     )
+
+
+def _replan(previous: PreviousPlan, plan: Plan) -> Replan:
+    first = plan.books[0]
+    outcomes = {
+        "Yearly spending": (float(first.decision.spending[0] / first.year.terms.fraction[0]), previous.spending),
+        "The conversion still to make this year": (float(first.decision.conversions.sum()), previous.conversion),
+        "The bequest": (real_bequest(plan), previous.bequest),
+    }
+    moved = [
+        f"{name} is now ${now:,.0f}, against ${then:,.0f}."
+        for name, (now, then) in outcomes.items()
+        if abs(now - then) >= 1
+    ]
+    return Replan(previous_plan_id=previous.id, changes=(*previous.changes, *moved))
 
 
 def _objective(planner: Planner) -> float:

@@ -100,4 +100,5 @@ class MpcPolicy:
                 last.append(index + last_age_by_factor(rates, age, choice.horizon_factor) - age)
             else:
                 last.append(index + lifetime_percentile(rates, age, choice.lifetime_percentile or 0.5) - age)
-        return tuple(last)
+        known = zip(last, self.timeline.last_years, self.timeline.household.people, strict=True)
+        return tuple(guess if person.death_year is None else actual for guess, actual, person in known)

@@ -27,22 +27,18 @@ from shared_models.strategies import BracketFill, CommonRule, ModifiedCommonRule
 Rule = Callable[[Year, Yields, Decision, Floats], Intent]
 
 
-def by_rule(rule: Rule) -> WithdrawalPolicy:
+def follow_rule(rule: Rule, year: Year, yields: Yields, spending: Floats) -> Decision:
     """A rule is given what is required, pinned conversions included, and what is left in each account."""
+    base = required(year, spending)
+    left = year.reachable - base.withdrawals
+    if not np.isnan(pinned := year.terms.conversions.pinned).all():
+        convertible = year.timeline.accounts.convertible[:, None] * left
+        base = replace(base, conversions=limited_by_holder(year, convertible, np.nan_to_num(pinned) * year.state.price))
+    return settle(year, yields, rule(year, yields, base, left))
 
-    def intent(year: Year, yields: Yields, spending: Floats) -> Intent:
-        base = required(year, spending)
-        left = year.reachable - base.withdrawals
-        if not np.isnan(pinned := year.terms.conversions.pinned).all():
-            convertible = year.timeline.accounts.convertible[:, None] * left
-            base = replace(
-                base, conversions=limited_by_holder(year, convertible, np.nan_to_num(pinned) * year.state.price)
-            )
-        return rule(year, yields, base, left)
 
-    return lambda present, yields, need: settle(
-        present.year, yields, intent(present.year, yields, this_year(present.year, need.level))
-    )
+def by_rule(rule: Rule) -> WithdrawalPolicy:
+    return lambda present, yields, need: follow_rule(rule, present.year, yields, this_year(present.year, need.level))
 
 
 def proportional(choice: Proportional, setting: Setting) -> WithdrawalPolicy:
@@ -50,8 +46,12 @@ def proportional(choice: Proportional, setting: Setting) -> WithdrawalPolicy:
     return by_rule(lambda year, yields, base, left: Intent(base, [left]))
 
 
+def by_common_rule(year: Year, yields: Yields, base: Decision, left: Floats) -> Intent:
+    return Intent(base, common_order(year, left))
+
+
 def common_rule(choice: CommonRule, setting: Setting) -> WithdrawalPolicy:
-    return by_rule(lambda year, yields, base, left: Intent(base, common_order(year, left)))
+    return by_rule(by_common_rule)
 
 
 def income_filling_bracket(year: Year, income: Income, rate: float) -> Floats:
@@ -63,19 +63,18 @@ def income_filling_bracket(year: Year, income: Income, rate: float) -> Floats:
     return income_for_agi(rules, income.social_security, income.tax_exempt_interest, agi)
 
 
-def modified_common_rule(choice: ModifiedCommonRule, setting: Setting) -> WithdrawalPolicy:
+def by_modified_common_rule(year: Year, yields: Yields, base: Decision, left: Floats) -> Intent:
     """DiLellio and Simon (2022). Money that would be penalised is not drawn ahead of its turn."""
-    heirs_rate = setting.request.household.heirs_tax_rate
+    income, timeline = file_income(year, yields, base).income, year.timeline
+    room = income_filling_bracket(year, income, timeline.household.heirs_tax_rate) - income_before_benefits(
+        year, income
+    )
+    first = share_out(room, timeline.accounts.deferred[:, None] * (year.terms.accounts.penalty_rate == 0) * left)
+    return Intent(base, [first, *common_order(year, left - first)])
 
-    def rule(year: Year, yields: Yields, base: Decision, left: Floats) -> Intent:
-        income = file_income(year, yields, base).income
-        room = income_filling_bracket(year, income, heirs_rate) - income_before_benefits(year, income)
-        first = share_out(
-            room, year.timeline.accounts.deferred[:, None] * (year.terms.accounts.penalty_rate == 0) * left
-        )
-        return Intent(base, [first, *common_order(year, left - first)])
 
-    return by_rule(rule)
+def modified_common_rule(choice: ModifiedCommonRule, setting: Setting) -> WithdrawalPolicy:
+    return by_rule(by_modified_common_rule)
 
 
 def bracket_fill(choice: BracketFill, setting: Setting) -> WithdrawalPolicy:

@@ -51,7 +51,8 @@ class AccountTerms:
 
 def with_needed_accounts(household: Household) -> tuple[Account, ...]:
     """The household's accounts, and empty ones that a plan may have to open."""
-    sole = household.people[0].id if len(household.people) == 1 else None
+    living = [person for person in household.people if (person.death_year or 9999) >= household.start_year]
+    sole = living[0].id if len(living) == 1 else None
     listed = [account.model_copy(update={"owner": account.owner or sole}) for account in household.accounts]
 
     def ensure(kind: AccountType, owner: str | None) -> None:
@@ -63,7 +64,7 @@ def with_needed_accounts(household: Household) -> tuple[Account, ...]:
 
     ensure("taxable", sole)
     saving = household.optimize_contributions and any(income.type == "wages" for income in household.incomes)
-    for person in household.people:
+    for person in living:
         if saving:
             ensure("ira", person.id)
         if person.workplace_plan:

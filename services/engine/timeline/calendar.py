@@ -33,6 +33,12 @@ class Calendar:
     def joint(self) -> Flags:
         return np.asarray(self.alive.sum(0) == 2)
 
+    @property
+    def widowed(self) -> int | None:
+        """The survivor, if the other died before the start year."""
+        dead = [(person.death_year or 9999) < self.household.start_year for person in self.household.people]
+        return dead.index(False) if any(dead) else None
+
     def person(self, owner: str | None) -> int | None:
         """The position of an owner. One person owns everything; a couple may own a thing together."""
         ids = [person.id for person in self.household.people]

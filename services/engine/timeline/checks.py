@@ -42,6 +42,16 @@ def _people(household: Household) -> Faults:
         age = start - person.birth_date.year
         if not YOUNGEST_AGE <= age <= OLDEST_AGE:
             yield f"people/{index}/birth_date", f"gives age {age} in {start}; {YOUNGEST_AGE} to {OLDEST_AGE} is allowed"
+        elif person.death_year is not None:
+            spouse_lives = any(other.death_year is None for other in household.people)
+            if (
+                not spouse_lives
+                or not max(person.birth_date.year + YOUNGEST_AGE, start - 70) <= person.death_year <= start
+            ):
+                yield (
+                    f"people/{index}/death_year",
+                    f"is for the spouse of a living person, and must be {start} or earlier",
+                )
         elif person.plan_to_age is not None and person.plan_to_age < age:
             yield f"people/{index}/plan_to_age", f"must be from {age}, the age reached in {start}, to {OLDEST_AGE}"
         if person.roth and any(year > start for year in (*person.roth.conversions, person.roth.opened_year or 0)):
@@ -87,9 +97,6 @@ def _dates(household: Household) -> Faults:
             if last < first:
                 end = "end_year" if item.end_age is None else "end_age"
                 yield f"{field}/{index}/{end}", f"ends in {last}, before it starts in {first}"
-    for index, purchase in enumerate(household.annuity_purchases):
-        if (purchase.purchase_year or start) < start:
-            yield f"annuity_purchases/{index}/purchase_year", "is past; enter an annuity already held as an income"
     if (household.conversions.end_year or 9999) < (household.conversions.start_year or 0):
         yield "conversions/end_year", "must not be before start_year"
 
@@ -98,6 +105,8 @@ def _accounts(household: Household) -> Faults:
     calendar = calendar_of(household)
     for index, account in enumerate(household.accounts):
         latest = household.start_year
+        if calendar.widowed is not None and calendar.person(account.owner) != calendar.widowed:
+            yield f"accounts/{index}/owner", "must be the surviving spouse"
         if account.inheritance and not 0 <= latest - account.inheritance.year_of_death <= YEARS_TO_EMPTY_INHERITED:
             allowed = f"must be from {latest - YEARS_TO_EMPTY_INHERITED} to {latest}"
             yield f"accounts/{index}/inheritance/year_of_death", allowed
@@ -106,5 +115,6 @@ def _accounts(household: Household) -> Faults:
         if pinned.amount and calendar.person(pinned.owner) not in savers:
             yield f"conversions/pinned/{index}/owner", "has no IRA or 401(k) to convert"
     for index, purchase in enumerate(household.annuity_purchases):
-        if purchase.paid_from == "tax_deferred" and calendar.person(purchase.owner) not in savers:
+        to_come = (purchase.purchase_year or 9999) >= household.start_year
+        if to_come and purchase.paid_from == "tax_deferred" and calendar.person(purchase.owner) not in savers:
             yield f"annuity_purchases/{index}/paid_from", "the owner has no IRA or 401(k) to pay from"

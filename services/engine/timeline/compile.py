@@ -77,7 +77,8 @@ def compile_timeline(household: Household, tax: Tax, forecast: Forecast, last_ye
     earnings = wages[:, : calendar.length].copy()
     earnings[:, 0] /= 1 - calendar.months_gone[0] / 12
     benefits = law_terms.benefit_table(calendar, tax, earnings)
-    earlier = earlier_this_year(calendar, accounts, wages[:, 0], benefits[:, 0, 0])
+    now = 0 if calendar.widowed is None else (calendar.widowed + 1) * calendar.length
+    earlier = earlier_this_year(calendar, accounts, wages[:, now], benefits[:, 0, now])
     all_wages = flows.wages + (np.stack([0 * earlier.wages, earlier.wages]) if earlier else 0)
     terms = Terms(
         year=calendar.year,

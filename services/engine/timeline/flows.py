@@ -85,7 +85,7 @@ def _spending_profile(calendar: Calendar, years_planned: int) -> Floats:
         shape = (1 + profile.dip * np.cos(2 * np.pi * progress) + profile.rise * progress) / (1 + profile.dip)
     elif profile.type == "by_year":
         shape = by_year({0: 1.0, **profile.factors}, calendar.year)
-    return shape * np.where(calendar.alive.all(0), 1, spending.survivor_fraction)
+    return shape * np.where(calendar.alive.all(0) | (calendar.widowed is not None), 1, spending.survivor_fraction)
 
 
 def loan_balance(loan: Loan, months_paid: Floats) -> Floats:
@@ -105,7 +105,7 @@ def _add_loan(flows: Flows, calendar: Calendar, loan: Loan, prices: Floats) -> N
     paid = np.cumsum(months.reshape(-1, calendar.length), axis=1).ravel()
     flows.expenses[1] += payment * (np.minimum(paid, term) - np.minimum(paid - months, term))
     flows.debt[:] += price * loan_balance(loan, paid) * (calendar.year >= first)
-    flows.income[1] += price * loan.balance * (calendar.year == first) * (first > start)
+    flows.income[1] += price * loan.balance * (calendar.year == first) * (loan.start_year == first)
 
 
 def _add_annuity(flows: Flows, calendar: Calendar, purchase: AnnuityPurchase, prices: Floats) -> None:
@@ -125,9 +125,9 @@ def _add_annuity(flows: Flows, calendar: Calendar, purchase: AnnuityPurchase, pr
         flows.annuities[:] += paid[:, None] * calendar.recipient(person)
         return
     # 26 USC 72(b): the price comes back untaxed, evenly over the expected payments.
-    cost = purchase.price * prices[min(bought - calendar.household.start_year, calendar.length - 1)]
-    yearly = (
-        np.minimum(cost / single_life_expectancy(first - born.year), purchase.annual_amount) * months / 12 * lasting
-    )
-    recovered = np.minimum(np.cumsum(yearly.reshape(-1, calendar.length), axis=1), cost)
+    start = calendar.household.start_year
+    cost = purchase.price * prices[np.clip(bought - start, 0, calendar.length - 1)]
+    yearly = min(cost / single_life_expectancy(first - born.year), purchase.annual_amount)
+    to_come = np.cumsum((yearly * months / 12 * lasting).reshape(-1, calendar.length), axis=1)
+    recovered = np.minimum(to_come, max(cost - yearly * max(start - first, 0), 0))
     flows.interest[:] += paid - amount(np.diff(recovered, axis=1, prepend=0).ravel(), indexed=False)

@@ -82,16 +82,21 @@ def benefit_table(calendar: Calendar, tax: Tax, earnings: Floats) -> Floats:
     """Real benefits still to come, [person, last year of the first to die, slot]. `earnings` is [person, year]."""
     household, length = calendar.household, calendar.length
     claimants = [Claimant(p.birth_date, **dict(p.social_security or {})) for p in household.people]
-    benefits = yearly_benefits(claimants, household.start_year, length, earnings, tax.law_year)
+    # A death before the start is a death in the first year of a table that begins then.
+    first_year = min(person.death_year or household.start_year for person in household.people)
+    past = household.start_year - first_year
+    benefits = yearly_benefits(
+        claimants, first_year, past + length, np.pad(earnings, ((0, 0), (past, 0))), tax.law_year
+    )
     table = np.zeros((len(claimants), length, len(calendar.year)))
-    table[:, :, :length] = benefits.together[:, None]
+    table[:, :, :length] = benefits.together[:, None, past:]
     for person in range(len(claimants) * (len(claimants) - 1)):
-        table[person, :, (person + 1) * length : (person + 2) * length] = benefits.survivor[person]
+        by_death = benefits.survivor[person, :1] if past else benefits.survivor[person]
+        table[person, :, (person + 1) * length : (person + 2) * length] = by_death[:, past:]
     if left := (12 - calendar.months_gone[0]) / 12 % 1:
         # Benefits that start during the first year fall in its last months.
-        first, second = benefits.together[:, 0], benefits.together[:, 1]
-        starting = first < second - 1e-6
-        table[:, :, 0] = np.where(starting, np.minimum(first, second * left), first * left)[:, None]
+        first, second = table[..., ::length], table[..., 1::length]
+        table[..., ::length] = np.where(first < second - 1e-6, np.minimum(first, second * left), first * left)
     if tax.type == "federal" and tax.benefit_cut:
         table *= 1 - tax.benefit_cut.fraction * (calendar.year >= tax.benefit_cut.from_year)
     return table

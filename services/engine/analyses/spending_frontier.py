@@ -1,0 +1,44 @@
+"""Spending against bequest."""
+
+from functools import partial
+
+from services.engine.analyses.base import Analysis
+from services.engine.ledger.publish import cents
+from services.engine.planning.model import Goal
+from services.engine.planning.outlook import THOUSAND
+from services.engine.planning.plans import completed_plan, forecast_scenario, optimised, real_bequest, timeline_of
+from services.engine.timeline.doubts import doubts_about
+from services.engine.work import Pieces, Work
+from shared_models.analyses import AnalysisRequest
+from shared_models.plans import MaxSpending
+from shared_models.what_if import FrontierPoint, SpendingFrontier, SpendingFrontierResult
+
+
+def _point(request: AnalysisRequest, asked: SpendingFrontier, index: int) -> FrontierPoint:
+    scenario = forecast_scenario(timeline_of(request))
+    if asked.bequests:
+        floor = sorted(asked.bequests)[index]
+    else:
+        floor = round(real_bequest(optimised(scenario, Goal(), 0, tries=0).plan()) * index / asked.points)
+    goal = Goal(maximise_spending=True, min_bequest=floor / THOUSAND, slack=request.household.spending.slack)
+    plan = optimised(scenario, goal, 0).plan()
+    return FrontierPoint(
+        spending=cents(plan.level),
+        bequest=cents(real_bequest(plan)),
+        lifetime_tax=cents(sum(year.charges.tax[0] / year.year.state.price[0] for year in plan.books)),
+        conversion=cents(plan.books[0].decision.conversions.sum()),
+    )
+
+
+def _work(request: AnalysisRequest) -> Work:
+    asked = request.analysis
+    assert isinstance(asked, SpendingFrontier)
+
+    def combine(points: list[FrontierPoint]) -> SpendingFrontierResult:
+        return SpendingFrontierResult(points=tuple(points), warnings=tuple(doubts_about(timeline_of(request))))
+
+    tasks = [partial(_point, request, asked, index) for index in range(len(asked.bequests) or asked.points)]
+    return Pieces(FrontierPoint, tasks, combine)
+
+
+ANALYSIS = Analysis(lambda request: completed_plan(request.model_copy(update={"objective": MaxSpending()})), _work)
