@@ -4,8 +4,17 @@ from typing import Annotated
 
 from pydantic import Field
 
+from shared_models.canasta import CanastaFrontier, CanastaFrontierResult
 from shared_models.plans import PlanRequest
 from shared_models.simulations import SimulationRequest
+from shared_models.solvency import (
+    AnnuityPrice,
+    AnnuityPriceResult,
+    ClaimingAge,
+    ClaimingAgeResult,
+    Solvency,
+    SolvencyResult,
+)
 from shared_models.what_if import (
     Lifetime,
     LifetimeResult,
@@ -20,7 +29,15 @@ from shared_models.what_if import (
 )
 
 Analysis = Annotated[
-    TaxAlpha | Sensitivity | SustainableSpending | SpendingFrontier | Lifetime,
+    TaxAlpha
+    | Sensitivity
+    | SustainableSpending
+    | SpendingFrontier
+    | Lifetime
+    | Solvency
+    | ClaimingAge
+    | AnnuityPrice
+    | CanastaFrontier,
     Field(discriminator="type"),
 ]
 
@@ -32,6 +49,14 @@ class AnalysisRequest(SimulationRequest, PlanRequest):
 
 
 AnalysisResult = Annotated[
-    TaxAlphaResult | SensitivityResult | SustainableSpendingResult | SpendingFrontierResult | LifetimeResult,
+    TaxAlphaResult
+    | SensitivityResult
+    | SustainableSpendingResult
+    | SpendingFrontierResult
+    | LifetimeResult
+    | SolvencyResult
+    | ClaimingAgeResult
+    | AnnuityPriceResult
+    | CanastaFrontierResult,
     Field(discriminator="type"),
 ]

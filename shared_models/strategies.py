@@ -7,7 +7,9 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from shared_models.allocation import GlidePath, Shares, allocation_type
 from shared_models.assumptions import Tax
 from shared_models.base import FieldError, Model, Money, Name, Return, Share, Year
+from shared_models.canasta import CanastaAllocation, CanastaSpending
 from shared_models.plans import ShortfallPenalty
+from shared_models.solvency import Level, SolvencyAllocation, TargetDate
 
 
 class ConstantForecast(Model):
@@ -111,7 +113,7 @@ class PerfectForesight(Model):
 
 
 Withdrawal = Annotated[
-    Mpc | Proportional | CommonRule | ModifiedCommonRule | BracketFill | Schedule | PerfectForesight,
+    Mpc | Proportional | CommonRule | ModifiedCommonRule | BracketFill | Level | Schedule | PerfectForesight,
     Field(discriminator="type"),
 ]
 
@@ -171,7 +173,9 @@ class Guardrails(FlexibleSpending):
         return self
 
 
-SpendingChoice = Annotated[FixedSpending | ShareOfWealth | Amortized | Guardrails, Field(discriminator="type")]
+SpendingChoice = Annotated[
+    FixedSpending | ShareOfWealth | Amortized | Guardrails | CanastaSpending, Field(discriminator="type")
+]
 
 
 class Collar(Model):
@@ -185,7 +189,12 @@ class Collar(Model):
 
 
 AllocationChoice = Annotated[
-    Annotated[Shares, Tag("shares")] | Annotated[GlidePath, Tag("glide_path")] | Annotated[Collar, Tag("collar")],
+    Annotated[Shares, Tag("shares")]
+    | Annotated[GlidePath, Tag("glide_path")]
+    | Annotated[Collar, Tag("collar")]
+    | Annotated[TargetDate, Tag("target_date")]
+    | Annotated[SolvencyAllocation, Tag("solvency")]
+    | Annotated[CanastaAllocation, Tag("canasta")],
     Discriminator(allocation_type),
 ]
 

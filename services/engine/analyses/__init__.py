@@ -2,7 +2,17 @@
 
 from collections.abc import Mapping
 
-from services.engine.analyses import lifetime, sensitivity, spending_frontier, sustainable_spending, tax_alpha
+from services.engine.analyses import (
+    annuity_price,
+    canasta_frontier,
+    claiming_age,
+    lifetime,
+    sensitivity,
+    solvency,
+    spending_frontier,
+    sustainable_spending,
+    tax_alpha,
+)
 from services.engine.analyses.base import Analysis
 
 ANALYSES: Mapping[str, Analysis] = {
@@ -11,4 +21,8 @@ ANALYSES: Mapping[str, Analysis] = {
     "sensitivity": sensitivity.ANALYSIS,
     "sustainable_spending": sustainable_spending.ANALYSIS,
     "spending_frontier": spending_frontier.ANALYSIS,
+    "solvency": solvency.ANALYSIS,
+    "claiming_age": claiming_age.ANALYSIS,
+    "annuity_price": annuity_price.ANALYSIS,
+    "canasta_frontier": canasta_frontier.ANALYSIS,
 }

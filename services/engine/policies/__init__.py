@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from services.engine.policies import allocation, rules, schedule, spending
+from services.engine.policies import allocation, canasta, level, rules, schedule, solvency, spending, target_date
 from services.engine.policies.base import AllocationPolicy, Policies, Setting, SpendingPolicy, WithdrawalPolicy
 from services.engine.policies.mpc import MpcPolicy
 
@@ -13,6 +13,7 @@ WITHDRAWAL: Mapping[str, Callable[[Any, Setting], WithdrawalPolicy]] = {
     "common_rule": rules.common_rule,
     "modified_common_rule": rules.modified_common_rule,
     "bracket_fill": rules.bracket_fill,
+    "level": level.level,
     "schedule": schedule.schedule,
 }
 SPENDING: Mapping[str, Callable[[Any, Setting], SpendingPolicy]] = {
@@ -20,11 +21,15 @@ SPENDING: Mapping[str, Callable[[Any, Setting], SpendingPolicy]] = {
     "share_of_wealth": spending.share_of_wealth,
     "amortized": spending.amortized,
     "guardrails": spending.guardrails,
+    "canasta": canasta.canasta_spending,
 }
 ALLOCATION: Mapping[str, Callable[[Any, Setting], AllocationPolicy]] = {
     "shares": allocation.as_scheduled,
     "glide_path": allocation.as_scheduled,
     "collar": allocation.collar,
+    "target_date": target_date.target_date,
+    "solvency": solvency.solvency,
+    "canasta": canasta.canasta_allocation,
 }
 
 

@@ -70,6 +70,8 @@ class CanastaProblem:
     discount_rate: float = 0.0
     final_tax_rate: float = 0.0
     """The tax on positive final wealth."""
+    chooses_share: bool = True
+    """If not, `stocks` are the returns of a mix that is held whatever happens."""
 
     @cached_property
     def scale(self) -> float:
@@ -84,13 +86,13 @@ class Lattice:
 
     def __init__(self, problem: CanastaProblem, step: float, shares: int) -> None:
         self.problem = problem
-        self.shares = np.linspace(0, 1, shares)
-        debt = problem.bonds * (1 + problem.borrowing_spread)
+        self.shares = np.linspace(0, 1, shares) if problem.chooses_share else np.ones(1)
+        debt = np.maximum(problem.bonds, 1e-3) * (1 + problem.borrowing_spread)
         # The top must be far above any wealth at which there is still risk, and any debt that is at all likely.
         horizon = len(problem.years)
         reach = max(
             math.log(30),
-            horizon * np.log(problem.stocks).mean() + 1,
+            horizon * np.log(np.maximum(problem.stocks, 1e-3)).mean() + 1,
             horizon * np.log(debt).mean() + 4 * math.sqrt(horizon) * np.log(debt).std(),
         )
         if reach > math.log(1e9):
@@ -166,8 +168,12 @@ class Control:
         return self.kappa * safety + _FINAL_WEALTH_WEIGHT * final
 
 
+def fine_lattice(problem: CanastaProblem) -> Lattice:
+    return Lattice(problem, step=0.003, shares=51)
+
+
 def solve_canasta(problem: CanastaProblem, kappa: float) -> Control:
-    fine = Lattice(problem, step=0.003, shares=51)
+    fine = fine_lattice(problem)
     if problem.risk != "expected_shortfall":
         return fine.control(kappa, 0.0)
 

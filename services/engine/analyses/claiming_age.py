@@ -1,0 +1,141 @@
+"""When to claim Social Security: every whole age still open to each person, by plan or by solvency."""
+
+from functools import partial
+from itertools import product
+
+from services.engine.analyses.base import Analysis
+from services.engine.analyses.solvency_trials import (
+    Progress,
+    Round,
+    Rounds,
+    Trial,
+    completed_for_solvency,
+    optimal,
+    reported_chunks,
+    search_rounds,
+    solvency_warnings,
+    solvent,
+)
+from services.engine.errors import InfeasibleError, invalid
+from services.engine.ledger.publish import cents
+from services.engine.planning.plans import (
+    completed_plan,
+    forecast_scenario,
+    goal_of,
+    optimised,
+    real_bequest,
+    timeline_of,
+)
+from services.engine.simulation.statistics import standard_error
+from services.engine.timeline.doubts import doubts_about
+from services.engine.work import Pieces, Work
+from shared_models.analyses import AnalysisRequest
+from shared_models.base import Remark
+from shared_models.household import Household
+from shared_models.plans import MaxBequest
+from shared_models.solvency import ClaimingAge, ClaimingAgeResult, ClaimingOption
+
+Ages = dict[str, float]
+
+
+def _options(household: Household) -> list[Ages]:
+    """A person who is being paid, or whose `claim_age` is past, has no choice left. An age between two whole ones
+    is tried too if it is the one given."""
+    now = 12 * household.start_year + (household.as_of.month if household.as_of else 1)
+    open_ages = {}
+    for person in household.people:
+        record, born = person.social_security, 12 * person.birth_date.year + person.birth_date.month
+        if (
+            record
+            and record.monthly_benefit is None
+            and record.claim_age
+            and born + round(12 * record.claim_age) >= now
+        ):
+            open_ages[person.id] = sorted({record.claim_age, *(age for age in range(62, 71) if born + 12 * age >= now)})
+    if not open_ages:
+        raise invalid("/household/people", "nobody has a claim to make: give monthly_pia and a claim_age still ahead")
+    return [dict(zip(open_ages, ages, strict=True)) for ages in product(*open_ages.values())]
+
+
+def _claiming_at(request: AnalysisRequest, ages: Ages) -> AnalysisRequest:
+    people = tuple(
+        person.model_copy(update={"social_security": record.model_copy(update={"claim_age": float(ages[person.id])})})
+        if (record := person.social_security) and person.id in ages
+        else person
+        for person in request.household.people
+    )
+    return request.model_copy(update={"household": request.household.model_copy(update={"people": people})})
+
+
+def _prepare(request: AnalysisRequest) -> AnalysisRequest:
+    assert isinstance(request.analysis, ClaimingAge)
+    _options(request.household)
+    return completed_plan(request) if request.analysis.by == "plan" else completed_for_solvency(request)
+
+
+def _work(request: AnalysisRequest) -> Work:
+    assert isinstance(request.analysis, ClaimingAge)
+    options = _options(request.household)
+    if request.analysis.by == "plan":
+        return Pieces(
+            ClaimingOption, [partial(_planned, request, ages) for ages in options], partial(_by_plan, request)
+        )
+    last = Round(
+        len(options),
+        reported_chunks(request),
+        lambda progress, index: _claiming_at(optimal(request, progress), options[index]),
+        partial(_by_solvency, request, options),
+    )
+    return Rounds([*search_rounds(request), last])
+
+
+def _planned(request: AnalysisRequest, ages: Ages) -> ClaimingOption:
+    scenario = forecast_scenario(timeline_of(_claiming_at(request, ages)))
+    try:
+        plan = optimised(scenario, goal_of(request), request.household.spending.annual_amount or 0).plan()
+    except InfeasibleError:
+        return ClaimingOption(claim_ages=ages)
+    return ClaimingOption(claim_ages=ages, spending=cents(plan.level), bequest=cents(real_bequest(plan)))
+
+
+def _by_plan(request: AnalysisRequest, options: list[ClaimingOption]) -> ClaimingAgeResult:
+    penalty = request.objective.shortfall_penalty if isinstance(request.objective, MaxBequest) else None
+
+    def worth(option: ClaimingOption) -> tuple[float, float]:
+        spending, bequest = option.spending or 0, option.bequest or 0
+        return (penalty * spending + bequest, 0) if penalty else (round(spending), bequest)
+
+    feasible = [option for option in options if option.spending is not None]
+    if not feasible:
+        raise InfeasibleError("No plan meets the objective at any claiming age. Run the plan alone to see why.")
+    detail = "The ranking takes each plan_to_age as certain; longer lives favour later claims. Try `by: solvency` too."
+    warnings = (*doubts_about(timeline_of(request)), Remark(pointer="/analysis/by", detail=detail))
+    return ClaimingAgeResult(by="plan", best=max(feasible, key=worth), options=tuple(options), warnings=warnings)
+
+
+def _by_solvency(
+    request: AnalysisRequest, ages: list[Ages], progress: Progress, trials: list[list[Trial]]
+) -> ClaimingAgeResult:
+    flags = [solvent(own) for own in trials]
+    best = max(
+        range(len(ages)),
+        key=lambda index: (flags[index].sum(), trials[index][0].program_probability or 0),
+    )
+    errors = [standard_error(1.0 * flags[best] - own) for own in flags]
+    options = tuple(
+        ClaimingOption(
+            claim_ages=ages[index],
+            probability=round(float(own.mean()), 6),
+            standard_error=round(errors[index], 6),
+            program_probability=round(trials[index][0].program_probability or 0, 6),
+        )
+        for index, own in enumerate(flags)
+    )
+    warnings = solvency_warnings(request)
+    if close := sum(flags[best].mean() - own.mean() <= 2 * error for own, error in zip(flags, errors, strict=True)) - 1:
+        detail = f"These paths cannot tell the best option from {close} other(s). Compare their program_probability."
+        warnings += (Remark(pointer="/paths", detail=detail),)
+    return ClaimingAgeResult(by="solvency", best=options[best], options=options, warnings=warnings)
+
+
+ANALYSIS = Analysis(_prepare, _work)

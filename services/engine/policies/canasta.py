@@ -1,0 +1,142 @@
+"""Forsyth's (2022) canasta strategy, as a way to spend and a way to invest.
+
+The program sees one account of wealth after tax. A simulation never borrows: where the program would, spending
+falls short.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from services.engine.arrays import Floats, ratio
+from services.engine.errors import invalid
+from services.engine.ledger.state import opening_state
+from services.engine.markets import require_assets
+from services.engine.markets.model import ASSET_INDEX
+from services.engine.markets.outcomes import real_outcomes
+from services.engine.planning.dynamic.canasta import CanastaProblem, Control, Withdrawals, fine_lattice, solve_canasta
+from services.engine.planning.dynamic.needs import (
+    Lives,
+    Needs,
+    Valuation,
+    lives_of,
+    needs_of,
+    planned_lives,
+    state_of,
+    valuation_of,
+)
+from services.engine.policies.base import AllocationPolicy, Need, Portfolio, Present, Setting, SpendingPolicy
+from services.engine.policies.programs import Question, mean_fee, pointer_to, question, usual_level
+from services.engine.policies.target_date import weights_by_holder
+from shared_models.base import ASSET_CLASSES
+from shared_models.canasta import CanastaAllocation, CanastaSpending
+from shared_models.solvency import SolvencyAllocation, TargetDate
+
+STOCKS, BONDS = ASSET_INDEX["stocks"], ASSET_INDEX["bonds"]
+
+
+@dataclass(frozen=True)
+class _Program:
+    valuation: Valuation
+    controls: tuple[Control, ...]  # for each state of `lives_of`
+    needs: tuple[Needs, ...]
+
+
+def canasta_spending(choice: CanastaSpending, setting: Setting) -> SpendingPolicy:
+    """Whoever outlives `plan_to_age` spends the floor."""
+    program = _program_for(setting)
+
+    def decide(present: Present) -> Need:
+        state = present.year.state
+        index, living = int(state.index[0]), state_of(state.alive)
+        wealth, level = program.valuation.wealth(setting.timeline, state), np.full(len(state.price), choice.floor)
+        for number, (control, needs) in enumerate(zip(program.controls, program.needs, strict=True)):
+            if index < len(needs.other) and (chosen := living == number).any():
+                spent = control.withdrawal(index, wealth[chosen]) - needs.other[index]
+                level[chosen] = ratio(spent, needs.per_level[index])
+        return Need(np.clip(level, choice.floor, choice.ceiling), np.full_like(level, choice.floor))
+
+    return decide
+
+
+def canasta_allocation(choice: CanastaAllocation, setting: Setting) -> AllocationPolicy:
+    """From the last planned year on, the choice of the year before it stands."""
+    program = _program_for(setting)
+
+    def decide(present: Present, need: Need) -> Portfolio:
+        state = present.year.state
+        living, wealth = state_of(state.alive), program.valuation.wealth(setting.timeline, state)
+        weights = np.zeros((len(ASSET_CLASSES), len(wealth)))
+        for number, (control, needs) in enumerate(zip(program.controls, program.needs, strict=True)):
+            index, chosen = min(int(state.index[0]), max(len(needs.other) - 2, 0)), living == number
+            left = wealth[chosen] - needs.other[index] - need.level[chosen] * needs.per_level[index]
+            weights[STOCKS, chosen] = control.stock_share(index, left)
+        weights[BONDS] = 1 - weights[STOCKS]
+        return Portfolio(np.broadcast_to(weights, (len(state.balances), *weights.shape)))
+
+    return decide
+
+
+def check_canasta(setting: Setting) -> None:
+    """Raises `InvalidRequestError`."""
+    strategy = setting.strategy
+    if strategy.spending.type not in ("canasta", "fixed"):
+        raise invalid(pointer_to(setting, "allocation"), "a canasta allocation needs canasta or fixed spending")
+    if isinstance(strategy.allocation, CanastaAllocation):
+        require_assets(setting.market, ("stocks", "bonds"), pointer_to(setting, "allocation"))
+    require_assets(setting.market, ("bonds",), pointer_to(setting, "spending"))
+
+
+def _program_for(setting: Setting) -> _Program:
+    allocation = setting.strategy.allocation
+    return _program(question(setting, allocation.model_dump_json() if allocation else ""))
+
+
+@lru_cache(maxsize=2)
+def _program(asked: Question) -> _Program:
+    """A survivor follows a control of their own, which aims at the same final wealth as the couple's."""
+    setting, timeline, choice = asked.setting, asked.setting.timeline, asked.setting.strategy.spending
+    check_canasta(setting)
+    if not isinstance(choice, CanastaSpending):
+        choice = CanastaSpending(floor=usual_level(setting), ceiling=usual_level(setting))
+    valuation = valuation_of(timeline, (choice.floor + choice.ceiling) / 2)
+    outcomes = real_outcomes(setting.request.market) - mean_fee(setting)
+    mix = _given_mix(setting)
+
+    def problem_of(lives: Lives) -> tuple[CanastaProblem, Needs]:
+        needs = needs_of(timeline, lives, valuation.deferred_rate)
+        return CanastaProblem(
+            wealth=float(valuation.wealth(timeline, opening_state(timeline, 1))[0]),
+            years=tuple(map(Withdrawals, needs.at(choice.floor).tolist(), needs.at(choice.ceiling).tolist())),
+            stocks=outcomes[STOCKS] if mix is None else mix @ outcomes,
+            bonds=outcomes[BONDS],
+            risk=choice.risk,
+            tail_share=choice.tail_share,
+            borrowing_spread=choice.borrowing_spread,
+            discount_rate=choice.real_discount_rate,
+            chooses_share=mix is None,
+        ), needs
+
+    problem, needs = problem_of(planned_lives(timeline))
+    controls, all_needs = [solve_canasta(problem, choice.kappa)], [needs]
+    for person, last_year in enumerate(timeline.last_years if len(timeline.last_years) == 2 else ()):
+        problem, needs = problem_of(lives_of(timeline, person + 1, last_year + 1))
+        controls.append(fine_lattice(problem).control(choice.kappa, controls[0].threshold))
+        all_needs.append(needs)
+    return _Program(valuation, tuple(controls), tuple(all_needs))
+
+
+def _given_mix(setting: Setting) -> Floats | None:
+    """The mean mix over the planned years, if it is not the program's to choose. A solvency allocation also
+    responds to wealth, so the program's own choice is the nearest stand-in for it."""
+    allocation, timeline = setting.strategy.allocation, setting.timeline
+    if isinstance(allocation, CanastaAllocation) or (
+        isinstance(allocation, SolvencyAllocation) and "stocks" in setting.market.assets
+    ):
+        return None
+    weights = timeline.terms.accounts.weights
+    if isinstance(allocation, TargetDate):
+        weights = weights_by_holder(allocation, setting)(timeline.terms)
+    balances = [account.balance + 1e-6 for account in timeline.accounts.listed]
+    return np.asarray(np.average(weights[..., : max(timeline.last_years) + 1].mean(-1), axis=0, weights=balances))

@@ -1,0 +1,144 @@
+"""Investing for lifetime solvency (Das, Ostrov and others, 2022)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from services.engine.arrays import Floats, Ints
+from services.engine.errors import invalid
+from services.engine.ledger.state import opening_state
+from services.engine.markets import market_for, require_assets
+from services.engine.markets.model import ASSET_INDEX
+from services.engine.markets.outcomes import real_outcomes
+from services.engine.planning.dynamic.frontier import efficient_portfolios
+from services.engine.planning.dynamic.needs import Valuation, lives_of, needs_of, state_of, valuation_of
+from services.engine.planning.dynamic.solvency import SolvencyMap, SolvencyProblem, solve_solvency
+from services.engine.policies.base import AllocationPolicy, Need, Portfolio, Present, Setting, this_year
+from services.engine.policies.programs import Question, mean_fee, pointer_to, question, usual_level
+from services.engine.timeline.calendar import OLDEST_AGE
+from shared_models.base import ASSET_CLASSES, AssetClass
+from shared_models.markets import Lognormal, MarketChoice
+from shared_models.solvency import OwnPortfolios, PortfolioMenu, SolvencyAllocation
+
+_MOST_BORROWED = 2.0  # short positions, as a multiple of wealth
+
+
+@dataclass(frozen=True)
+class SolvencyProgram:
+    weights: Floats  # [portfolio, asset]
+    valuation: Valuation
+    solution: SolvencyMap
+
+
+def solvency(choice: SolvencyAllocation, setting: Setting) -> AllocationPolicy:
+    program, planned, timeline = program_for(choice, setting), usual_level(setting), setting.timeline
+
+    def decide(present: Present, need: Need) -> Portfolio:
+        year, state = present.year, present.year.state
+        index, living = int(state.index[0]), state_of(state.alive)
+        needed = program.solution.problem.needs[index, living] + this_year(year, need.level - planned) / state.price
+        left = choice.wealth_factor * (program.valuation.wealth(timeline, state) - needed)
+        weights = program.weights.T[:, program.solution.portfolio(index, living, left)]
+        return Portfolio(np.broadcast_to(weights, (len(state.balances), *weights.shape)))
+
+    return decide
+
+
+def opening_position(choice: SolvencyAllocation, setting: Setting) -> tuple[float, int, float]:
+    """Wealth after tax as the map counts it, today's portfolio, and the program's own chance of solvency."""
+    program = program_for(choice, setting)
+    solution, need = program.solution, program.solution.problem.needs[0, 0]
+    left = choice.wealth_factor * (
+        program.valuation.wealth(setting.timeline, opening_state(setting.timeline, 1)) - need
+    )
+    chosen: Ints = solution.portfolio(0, np.zeros(1, dtype=np.int64), left)
+    return float(left[0] + need), int(chosen[0]), float(solution.probability(0, 0, left + need)[0])
+
+
+def check_solvency(choice: PortfolioMenu, setting: Setting, pointer: str) -> None:
+    """Raises `InvalidRequestError`. `pointer` leads to `choice`."""
+    if getattr(setting.strategy.spending, "floor", None) is setting.request.household.spending.annual_amount is None:
+        raise invalid(pointer, "solvency needs spending to keep up: give household.spending.annual_amount or a floor")
+    held = _assets(choice, setting)
+    require_assets(setting.market, held, f"{pointer}/portfolios")
+    if choice.planning_market is not None:
+        require_assets(market_for(choice.planning_market), held, f"{pointer}/planning_market")
+    if not isinstance(choice.portfolios, OwnPortfolios) and not choice.portfolios.long_only:
+        borrowed = np.maximum(-_portfolios(choice, setting)[0], 0).sum(1).max()
+        if borrowed > _MOST_BORROWED:
+            raise invalid(
+                f"{pointer}/portfolios/long_only",
+                f"this frontier sells {borrowed:.1f} times the wealth short, and the limit is {_MOST_BORROWED:.0f}; "
+                "set long_only, or leave out one of two assets that move alike",
+            )
+
+
+def program_for(choice: SolvencyAllocation, setting: Setting) -> SolvencyProgram:
+    return _program(question(setting, choice.model_dump_json(exclude={"wealth_factor"})))
+
+
+@lru_cache(maxsize=2)
+def _program(asked: Question) -> SolvencyProgram:
+    setting, choice = asked.setting, asked.setting.strategy.allocation
+    assert isinstance(choice, SolvencyAllocation)
+    check_solvency(choice, setting, pointer_to(setting, "allocation"))
+    timeline, level = setting.timeline, usual_level(setting)
+    weights, gross_returns = _portfolios(choice, setting)
+    valuation, survival = valuation_of(timeline, level), _survival(setting)
+    years, states, _ = survival.shape
+    needs = [needs_of(timeline, lives_of(timeline, state, years), valuation.deferred_rate) for state in range(states)]
+    problem = SolvencyProblem(
+        gross_returns - mean_fee(setting), np.array([each.at(level) for each in needs]).T, survival
+    )
+    return SolvencyProgram(weights, valuation, solve_solvency(problem))
+
+
+def _assets(choice: PortfolioMenu, setting: Setting) -> list[AssetClass]:
+    menu = choice.portfolios
+    if isinstance(menu, OwnPortfolios):
+        return [asset for asset in ASSET_CLASSES if any(getattr(mix, asset) for mix in menu.mixes)]
+    modelled = market_for(choice.planning_market).assets if choice.planning_market else setting.market.assets
+    return [asset for asset in ASSET_CLASSES if asset in (menu.assets or modelled)]
+
+
+def _portfolios(choice: PortfolioMenu, setting: Setting) -> tuple[Floats, Floats]:
+    """Weights [portfolio, asset] and gross real returns [portfolio, outcome], safest first."""
+    market, menu = choice.planning_market or setting.request.market, choice.portfolios
+    outcomes = real_outcomes(market)
+    if isinstance(menu, OwnPortfolios):
+        weights = np.array([mix.weights for mix in menu.mixes], dtype=np.float64)
+        weights = weights[np.argsort((weights @ outcomes).var(1), kind="stable")]
+    else:
+        assets = _assets(choice, setting)
+        frontier = efficient_portfolios(*_moments(market, outcomes, assets), menu.count, long_only=menu.long_only)
+        weights = np.zeros((len(frontier), len(ASSET_CLASSES)))
+        weights[:, [ASSET_INDEX[asset] for asset in assets]] = frontier
+    return weights, weights @ outcomes
+
+
+def _moments(market: MarketChoice, outcomes: Floats, assets: list[AssetClass]) -> tuple[Floats, Floats]:
+    """The caller's own means and covariance where they cover the assets, and otherwise those of real returns."""
+    if isinstance(market, Lognormal) and set(assets) <= set(market.assets):
+        rows = [market.assets.index(asset) for asset in assets]
+        return np.array(market.nominal_means)[rows], np.array(market.covariance)[np.ix_(rows, rows)]
+    held = outcomes[[ASSET_INDEX[asset] for asset in assets]]
+    return held.mean(1) - 1, np.atleast_2d(np.cov(held, ddof=0))
+
+
+def _survival(setting: Setting) -> Floats:
+    """[year, state, state], through the last year in which anyone can be alive."""
+    if setting.death_rates is None:
+        last_years = np.array(setting.timeline.last_years)
+        lives_on = 1.0 * (np.arange(last_years.max() + 1) < last_years[:, None])
+    else:
+        ages = setting.timeline.terms.age[:, 0]
+        ahead = np.minimum(ages[:, None] + np.arange(OLDEST_AGE - ages.min() + 1), OLDEST_AGE)
+        lives_on = np.array([1 - rates[own] for rates, own in zip(setting.death_rates, ahead, strict=True)])
+    if len(lives_on) == 1:
+        return lives_on.reshape(-1, 1, 1)
+    first, second = lives_on
+    survival = np.zeros((len(first), 3, 3))
+    survival[:, 0] = np.array([first * second, first * (1 - second), (1 - first) * second]).T
+    survival[:, 1, 1], survival[:, 2, 2] = first, second
+    return survival
