@@ -7,9 +7,11 @@ from pydantic import Field
 from shared_models.allocation import Shares
 from shared_models.base import Age, AssetClass, Model, Money, Name, Share
 from shared_models.markets import MarketChoice
+from shared_models.people import Monthly
 from shared_models.what_if import Findings
 
 WealthFactor = Annotated[float, Field(ge=0.5, le=1.5)]
+BenefitsByAge = Annotated[dict[Annotated[int, Field(ge=62, le=70)], Monthly], Field(min_length=1)]
 DEFAULT_WEALTH_FACTOR = 0.95
 
 
@@ -81,7 +83,10 @@ class ClaimingAge(SolvencySearch):
 
     type: Literal["claiming_age"] = "claiming_age"
     by: Literal["plan", "solvency"] = "plan"
-    """`plan` ranks by the request's `objective`, on its forecast. Only `solvency` reads the other fields here."""
+    """`plan` ranks by the request's `objective`, on its forecast. Only `solvency` reads L, gamma and portfolios."""
+    monthly_benefits: Annotated[dict[Name, BenefitsByAge], Field(max_length=2)] = Field(default={})
+    """By person id, the benefit for each age at claiming, as on a Social Security statement, which allows for
+    further earnings. Only these ages are then tried. By default benefits follow from `monthly_pia`."""
 
 
 class AnnuityPrice(SolvencySearch):

@@ -1,5 +1,6 @@
 """When to claim Social Security: every whole age still open to each person, by plan or by solvency."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import product
 
@@ -17,6 +18,7 @@ from services.engine.analyses.solvency_trials import (
     solvent,
 )
 from services.engine.errors import InfeasibleError, invalid
+from services.engine.law.social_security import own_factor
 from services.engine.ledger.publish import cents
 from services.engine.planning.plans import (
     completed_plan,
@@ -32,50 +34,62 @@ from services.engine.work import Pieces, Work
 from shared_models.analyses import AnalysisRequest
 from shared_models.base import Remark
 from shared_models.household import Household
+from shared_models.people import Person
 from shared_models.plans import MaxBequest
 from shared_models.solvency import ClaimingAge, ClaimingAgeResult, ClaimingOption
 
 Ages = dict[str, float]
 
 
-def _options(household: Household) -> list[Ages]:
-    """A person who is being paid, or whose `claim_age` is past, has no choice left. An age between two whole ones
-    is tried too if it is the one given."""
+def _stated(request: AnalysisRequest) -> Mapping[str, Mapping[int, float]]:
+    assert isinstance(request.analysis, ClaimingAge)
+    return request.analysis.monthly_benefits
+
+
+def _open_ages(household: Household, person: Person) -> list[float]:
+    """None for someone who is being paid or whose `claim_age` is past. That age is kept even if it is not whole."""
     now = 12 * household.start_year + (household.as_of.month if household.as_of else 1)
-    open_ages = {}
-    for person in household.people:
-        record, born = person.social_security, 12 * person.birth_date.year + person.birth_date.month
-        if (
-            record
-            and record.monthly_benefit is None
-            and record.claim_age
-            and born + round(12 * record.claim_age) >= now
-        ):
-            open_ages[person.id] = sorted({record.claim_age, *(age for age in range(62, 71) if born + 12 * age >= now)})
-    if not open_ages:
+    record, born = person.social_security, 12 * person.birth_date.year + person.birth_date.month
+    if not record or record.monthly_benefit is not None or born + round(12 * (record.claim_age or 0)) < now:
+        return []
+    return sorted({record.claim_age or 70, *(age for age in range(62, 71) if born + 12 * age >= now)})
+
+
+def _options(request: AnalysisRequest) -> list[Ages]:
+    household = request.household
+    choices = {person.id: ages for person in household.people if (ages := _open_ages(household, person))}
+    if not choices:
         raise invalid("/household/people", "nobody has a claim to make: give monthly_pia and a claim_age still ahead")
-    return [dict(zip(open_ages, ages, strict=True)) for ages in product(*open_ages.values())]
+    for name, benefits in _stated(request).items():
+        choices[name] = [age for age in choices.get(name, ()) if age in benefits]
+        if not choices[name]:
+            raise invalid("/analysis/monthly_benefits", f"{name!r} is not a person who can still claim at these ages")
+    return [dict(zip(choices, ages, strict=True)) for ages in product(*choices.values())]
 
 
 def _claiming_at(request: AnalysisRequest, ages: Ages) -> AnalysisRequest:
-    people = tuple(
-        person.model_copy(update={"social_security": record.model_copy(update={"claim_age": float(ages[person.id])})})
-        if (record := person.social_security) and person.id in ages
-        else person
-        for person in request.household.people
-    )
+    def changed(person: Person) -> Person:
+        if person.social_security is None or person.id not in ages:
+            return person
+        age = float(ages[person.id])
+        update = {"claim_age": age}
+        if benefits := _stated(request).get(person.id):
+            update["monthly_pia"] = benefits[int(age)] / float(own_factor(person.birth_date, 12 * int(age)))
+        return person.model_copy(update={"social_security": person.social_security.model_copy(update=update)})
+
+    people = tuple(map(changed, request.household.people))
     return request.model_copy(update={"household": request.household.model_copy(update={"people": people})})
 
 
 def _prepare(request: AnalysisRequest) -> AnalysisRequest:
     assert isinstance(request.analysis, ClaimingAge)
-    _options(request.household)
+    _options(request)
     return completed_plan(request) if request.analysis.by == "plan" else completed_for_solvency(request)
 
 
 def _work(request: AnalysisRequest) -> Work:
     assert isinstance(request.analysis, ClaimingAge)
-    options = _options(request.household)
+    options = _options(request)
     if request.analysis.by == "plan":
         return Pieces(
             ClaimingOption, [partial(_planned, request, ages) for ages in options], partial(_by_plan, request)

@@ -24,7 +24,7 @@ from services.engine.policies.solvency import SolvencyProgram, opening_position,
 from services.engine.simulation.setting import setting_of
 from services.engine.timeline.calendar import OLDEST_AGE
 from shared_models.analyses import AnalysisRequest
-from shared_models.base import ASSET_CLASSES
+from shared_models.base import ASSET_CLASSES, AssetClass
 from shared_models.solvency import (
     Alternative,
     CandidatePortfolio,
@@ -63,7 +63,7 @@ def _rivals(request: AnalysisRequest) -> dict[str, TargetDate | None]:
     own = optimal(request, Progress())
     setting = setting_of(own, own.strategies[0])
     held = {ASSET_CLASSES[asset] for asset in np.flatnonzero(setting.timeline.terms.accounts.weights.any((0, 2)))}
-    needed = {"target_date": {"stocks", "bonds"}, "static": held}
+    needed: dict[str, set[AssetClass]] = {"target_date": {"stocks", "bonds"}, "static": held}
     rivals = {"target_date": TargetDate(), "static": None}
     return {name: allocation for name, allocation in rivals.items() if needed[name] <= setting.market.assets}
 

@@ -112,7 +112,9 @@ def solvent(trials: Iterable[Trial]) -> Flags:
 
 def chance(trials: Iterable[Trial]) -> Chance:
     flags = solvent(trials)
-    return Chance(probability=round(float(flags.mean()), 6), standard_error=round(standard_error(1.0 * flags), 6))
+    return Chance(
+        probability=round(float(flags.mean()), 6), standard_error=round(standard_error(flags.astype(np.float64)), 6)
+    )
 
 
 def merit(trials: Sequence[Trial]) -> tuple[float, float, float]:

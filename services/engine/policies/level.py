@@ -9,8 +9,9 @@ from services.engine.law.income_tax import Income, agi_for_taxable_income, incom
 from services.engine.ledger.charges import file_income
 from services.engine.ledger.decision import Decision
 from services.engine.ledger.settle import Intent, converting_up_to, income_before_benefits, share_out
-from services.engine.ledger.year import Year, Yields, within_caps
+from services.engine.ledger.year import Year, Yields
 from services.engine.planning.dynamic.needs import valuation_of
+from services.engine.planning.dynamic.shelters import sheltered, shelters_of
 from services.engine.policies.base import Setting, WithdrawalPolicy
 from services.engine.policies.programs import usual_level
 from services.engine.policies.rules import by_rule
@@ -40,30 +41,8 @@ def level(choice: Level, setting: Setting) -> WithdrawalPolicy:
         limits = year.terms.conversions
         free = accounts.convertible[:, None] * year.to_accounts(1.0 * np.isnan(limits.pinned)) * left
         filled = replace(base, conversions=base.conversions + share_out(limits.limit * year.state.price, free))
-        trim, shelters = converting_up_to(year, yields, ceiling), _shelters(year, yields, base)
+        trim, shelters = converting_up_to(year, yields, ceiling), shelters_of(year, yields, base)
         tiers = [taxable, first, roth, deferred - first, *([hsa] if accounts.hsa.any() else [])]
-        return Intent(filled, tiers, adjust=lambda decision: trim(_sheltered(year, decision, shelters)))
+        return Intent(filled, tiers, adjust=lambda decision: trim(sheltered(year, decision, shelters)))
 
     return by_rule(rule)
-
-
-def _shelters(year: Year, yields: Yields, base: Decision) -> list[Floats]:
-    """The room for deductible contributions [account]: in 401(k)s, and then in IRAs."""
-    saving, accounts = year.terms.saving, year.timeline.accounts
-    if saving is None or not year.wages.any() or not saving.open_to_deposits.any():
-        return []
-    wished = accounts.convertible[:, None] * saving.open_to_deposits * year.wages.sum(0)
-    room = within_caps(wished, saving.groups[..., 0], year.contribution_room)
-    workplace = accounts.workplace[:, None] * room
-    without, with_ira = (file_income(year, yields, replace(base, deposits=each)).income for each in (workplace, room))
-    return [workplace, share_out(with_ira.adjustments - without.adjustments, room - workplace)]
-
-
-def _sheltered(year: Year, decision: Decision, shelters: list[Floats]) -> Decision:
-    """With unspent cash moved from the taxable account into each shelter in turn."""
-    deposits = decision.deposits
-    for room in shelters:
-        unspent = year.timeline.accounts.taxable[:, None] * deposits
-        moved = share_out(unspent.sum(0), room)
-        deposits = deposits + moved - share_out(moved.sum(0), unspent)
-    return replace(decision, deposits=np.maximum(deposits, 0))

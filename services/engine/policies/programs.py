@@ -15,10 +15,10 @@ class Question:
     setting: Setting = field(compare=False)
 
 
-def question(setting: Setting, allocation: str) -> Question:
-    """`allocation` is whatever of the strategy's allocation the program depends on."""
+def question(setting: Setting, rest: str) -> Question:
+    """`rest` is whatever else of the strategy, beside its spending, the program depends on."""
     request = setting.request.model_dump_json(include={"household", "tax", "forecast", "market", "mortality"})
-    return Question(request + setting.strategy.spending.model_dump_json() + allocation, setting)
+    return Question(request + setting.strategy.spending.model_dump_json() + rest, setting)
 
 
 def usual_level(setting: Setting) -> float:

@@ -12,7 +12,14 @@ from services.engine.markets import market_for, require_assets
 from services.engine.markets.model import ASSET_INDEX
 from services.engine.markets.outcomes import real_outcomes
 from services.engine.planning.dynamic.frontier import efficient_portfolios
-from services.engine.planning.dynamic.needs import Valuation, lives_of, needs_of, state_of, valuation_of
+from services.engine.planning.dynamic.needs import (
+    Valuation,
+    gain_from_sheltering,
+    lives_of,
+    needs_of,
+    state_of,
+    valuation_of,
+)
 from services.engine.planning.dynamic.solvency import SolvencyMap, SolvencyProblem, solve_solvency
 from services.engine.policies.base import AllocationPolicy, Need, Portfolio, Present, Setting, this_year
 from services.engine.policies.programs import Question, mean_fee, pointer_to, question, usual_level
@@ -21,6 +28,7 @@ from shared_models.base import ASSET_CLASSES, AssetClass
 from shared_models.markets import Lognormal, MarketChoice
 from shared_models.solvency import OwnPortfolios, PortfolioMenu, SolvencyAllocation
 
+_SHELTERING = ("level", "mpc")  # the withdrawal policies that contribute unspent wages
 _MOST_BORROWED = 2.0  # short positions, as a multiple of wealth
 
 
@@ -75,7 +83,9 @@ def check_solvency(choice: PortfolioMenu, setting: Setting, pointer: str) -> Non
 
 
 def program_for(choice: SolvencyAllocation, setting: Setting) -> SolvencyProgram:
-    return _program(question(setting, choice.model_dump_json(exclude={"wealth_factor"})))
+    return _program(
+        question(setting, choice.model_dump_json(exclude={"wealth_factor"}) + setting.strategy.withdrawal.type)
+    )
 
 
 @lru_cache(maxsize=2)
@@ -87,10 +97,13 @@ def _program(asked: Question) -> SolvencyProgram:
     weights, gross_returns = _portfolios(choice, setting)
     valuation, survival = valuation_of(timeline, level), _survival(setting)
     years, states, _ = survival.shape
-    needs = [needs_of(timeline, lives_of(timeline, state, years), valuation.deferred_rate) for state in range(states)]
-    problem = SolvencyProblem(
-        gross_returns - mean_fee(setting), np.array([each.at(level) for each in needs]).T, survival
-    )
+    needs = np.empty((years, states))
+    for state in range(states):
+        lives = lives_of(timeline, state, years)
+        needs[:, state] = needs_of(timeline, lives, valuation.deferred_rate).at(level)
+        if setting.strategy.withdrawal.type in _SHELTERING:
+            needs[:, state] -= gain_from_sheltering(timeline, lives, needs[:, state], valuation.deferred_rate)
+    problem = SolvencyProblem(gross_returns - mean_fee(setting), needs, survival)
     return SolvencyProgram(weights, valuation, solve_solvency(problem))
 
 
@@ -136,7 +149,7 @@ def _survival(setting: Setting) -> Floats:
         ahead = np.minimum(ages[:, None] + np.arange(OLDEST_AGE - ages.min() + 1), OLDEST_AGE)
         lives_on = np.array([1 - rates[own] for rates, own in zip(setting.death_rates, ahead, strict=True)])
     if len(lives_on) == 1:
-        return lives_on.reshape(-1, 1, 1)
+        return np.asarray(lives_on, dtype=np.float64).reshape(-1, 1, 1)
     first, second = lives_on
     survival = np.zeros((len(first), 3, 3))
     survival[:, 0] = np.array([first * second, first * (1 - second), (1 - first) * second]).T

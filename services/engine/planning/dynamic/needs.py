@@ -12,6 +12,7 @@ from services.engine.ledger.charges import Charges, charge
 from services.engine.ledger.decision import Decision
 from services.engine.ledger.state import State, opening_state
 from services.engine.ledger.year import Year, Yields, open_year
+from services.engine.planning.dynamic.shelters import sheltered, shelters_of
 from services.engine.timeline.compile import Timeline
 from services.engine.timeline.forecast import price_path
 
@@ -81,6 +82,20 @@ def needs_of(timeline: Timeline, lives: Lives, deferred_rate: float = 0) -> Need
     other = charges.gap - year.scheduled.sum(0) - (1 - deferred_rate) * match
     other = other - deferred_rate * year.nominal(flows.rollover).sum(0)
     return Needs(other / year.state.price, flows.spending_profile * year.terms.fraction * np.ones(len(other)))
+
+
+def gain_from_sheltering(timeline: Timeline, lives: Lives, needs: Floats, deferred_rate: float) -> Floats:
+    """What deducting each year's unspent wages saves, less the tax that they will bear later."""
+    year, nothing = _years(timeline, lives), np.zeros((len(timeline.accounts.listed), 1))
+    idle, yields = Decision(np.zeros(1), nothing, nothing, nothing, nothing, nothing), Yields(nothing, nothing)
+    shelters, untouched = shelters_of(year, yields, idle), charge(year, yields, idle).total
+    unspent, saved = np.maximum(-needs, 0) * year.state.price, np.zeros(len(needs))
+    for _ in range(4):  # the tax saved is sheltered too
+        decision = sheltered(
+            year, replace(idle, deposits=year.terms.accounts.surplus_share * (unspent + saved)), shelters
+        )
+        saved = untouched - charge(year, yields, decision).total
+    return np.asarray((saved - deferred_rate * (timeline.accounts.deferred @ decision.deposits)) / year.state.price)
 
 
 def valuation_of(timeline: Timeline, level: float) -> Valuation:

@@ -1,0 +1,20 @@
+"""What can be refused of a strategy before any dynamic program is solved."""
+
+from services.engine.policies.base import Setting
+from services.engine.policies.canasta import check_canasta
+from services.engine.policies.programs import pointer_to
+from services.engine.policies.solvency import check_solvency
+from services.engine.policies.target_date import mixes_of
+from shared_models.canasta import CanastaAllocation, CanastaSpending
+from shared_models.solvency import SolvencyAllocation, TargetDate
+
+
+def check_dynamic_policies(setting: Setting) -> None:
+    """Raises `InvalidRequestError`."""
+    allocation = setting.strategy.allocation
+    if isinstance(allocation, TargetDate):
+        mixes_of(allocation, setting)
+    if isinstance(allocation, SolvencyAllocation):
+        check_solvency(allocation, setting, pointer_to(setting, "allocation"))
+    if isinstance(allocation, CanastaAllocation) or isinstance(setting.strategy.spending, CanastaSpending):
+        check_canasta(setting)
