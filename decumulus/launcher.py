@@ -141,4 +141,4 @@ def _embedded_broker() -> Iterator[str]:
             with repeating(valkey.revive, 1):
                 yield f"redis+socket://{path}"
         finally:
-            valkey.stop(1)
+            valkey.end_within(0)

@@ -1,7 +1,6 @@
 """A subprocess that cannot outlive its parent, even one that is killed."""
 
 import os
-import signal
 import subprocess
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -36,13 +35,15 @@ class Child:
         """Start the child again if it has died, and say whether it had."""
         if self._process.poll() is None:
             return False
-        self.stop(0)
+        self.end_within(0)
         self._start()
         return True
 
-    def stop(self, grace_seconds: float) -> None:
-        """Ask it to end. After the grace period, kill it and all that it started."""
-        self._process.send_signal(signal.SIGTERM)
+    def ask_to_end(self) -> None:
+        self._process.terminate()
+
+    def end_within(self, grace_seconds: float) -> None:
+        """After the grace period, kill it and all that it started."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(grace_seconds)
         self._watchdog.communicate()

@@ -11,8 +11,8 @@ from functools import partial
 from typing import TypeVar
 
 from celery.exceptions import SoftTimeLimitExceeded
-from services.engine.dispatch import work_for
 
+from services.engine.dispatch import work_for
 from services.engine.errors import EngineError, InvalidRequestError
 from services.engine.work import Work
 from services.platform import logs, pieces
@@ -37,11 +37,12 @@ class Solver:
     worker_id: str
     database: Database
     broker: Broker
+    express: bool = False
 
     def run_next_piece(self) -> None:
         """Whatever goes wrong here, the lease runs out and the sweeper offers the piece again."""
         cpu_before = time.process_time()
-        claim = pieces.claim(self.database, self.worker_id, self.settings.lease_seconds)
+        claim = pieces.claim(self.database, self.worker_id, self.settings.lease_seconds, self.express)
         if claim is None:
             return
         with logs.about(job_id=claim.job_id, request_id=claim.request_id), suppress(LeaseLostError):

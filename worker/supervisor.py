@@ -1,4 +1,4 @@
-"""A whole worker: the Celery solvers in a subprocess, and here the sweeper and the webhook courier."""
+"""A whole worker: the Celery solvers in subprocesses, and here the sweeper and the webhook courier."""
 
 import logging
 import os
@@ -28,18 +28,22 @@ _NEVER = (0, 0)
 
 
 class Solvers:
-    """The Celery subprocess: kept working, and reported alive for as long as it is."""
+    """The Celery subprocesses: kept working, and reported alive for as long as they are."""
 
     def __init__(self, settings: Settings, worker_id: str, database: Database, broker: Broker, pulse: int) -> None:
         self._settings, self._worker_id, self._database, self._broker = settings, worker_id, database, broker
         self._pulse, self._next_check_in = pulse, 0.0
         self._excused_at = time.time()
         # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
-        command = [sys.executable, "-P", "-m", "worker.app", worker_id, str(pulse)]
+        command = [sys.executable, "-P", "-m", "worker.app", worker_id]
+        environment = ONE_THREAD | settings.as_environment()
         os.utime(pulse, _NEVER)
-        self._child = Child(command, ONE_THREAD | settings.as_environment(), [pulse])
+        self._child = Child([*command, str(pulse)], environment, [pulse])
+        self._express = Child([*command, "express"], environment)
 
     def tend(self) -> None:
+        if self._express.revive():
+            log.warning("express solver restarted")
         if self._child.revive():
             os.utime(self._pulse, _NEVER)
             log.warning("solvers restarted")
@@ -49,7 +53,7 @@ class Solvers:
                 workers.check_in(connection, self._worker_id, self._settings.processes)
             if self._stalled():
                 log.warning("solvers stalled")
-                self._child.stop(0)
+                self._child.end_within(0)
 
     def _stalled(self) -> bool:
         """Whether messages have long been waiting while this worker neither took one nor held a piece."""
@@ -59,9 +63,12 @@ class Solvers:
             self._excused_at = time.time()
         return time.time() - max(self._excused_at, os.stat(self._pulse).st_mtime) > STALLED_AFTER_SECONDS
 
-    def stop(self) -> None:
-        """Let the pieces in hand finish within the grace period, and hand back the rest."""
-        self._child.stop(self._settings.shutdown_seconds)
+    def stop(self, deadline: float) -> None:
+        """Let the pieces in hand finish by the deadline, and hand back the rest."""
+        for child in (self._child, self._express):
+            child.ask_to_end()
+        for child in (self._child, self._express):
+            child.end_within(deadline - time.monotonic())
         with surviving():
             recovery.hand_back(self._database, self._worker_id)
             with self._database.write() as connection:
@@ -90,6 +97,6 @@ def running(settings: Settings) -> Iterator[None]:
                 yield
         finally:
             deadline = time.monotonic() + settings.shutdown_seconds
-            solvers.stop()
+            solvers.stop(deadline)
             courier.finish(deadline - time.monotonic())
             log.info("worker stopped")

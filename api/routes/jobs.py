@@ -7,7 +7,6 @@ from typing import Annotated, Literal, Protocol, runtime_checkable
 import anyio
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from pydantic_core import to_json
-from services.engine.dispatch import prepare
 from sqlalchemy import Connection
 
 from api import waiting
@@ -16,6 +15,7 @@ from api.bodies import Idempotency, TheBody, replay_headers, takes
 from api.paging import TheWindow
 from api.problems import RETRY_AFTER, Responses, documented, invalid
 from api.service import Service, TheService
+from services.engine.dispatch import prepare
 from services.platform import idempotency, jobs
 from services.platform.database import UNAVAILABLE
 from services.platform.idempotency import IdempotencyKey
@@ -69,7 +69,7 @@ class JobCall:
 
         job, replayed = await self.service.write(store)
         if not replayed:
-            await anyio.to_thread.run_sync(self.service.broker.wake, 1, job["id"])
+            await anyio.to_thread.run_sync(self.service.broker.wake, 1, job["id"], kind.name == "plan")
         job = await self._wait(kind, job, kind.default_wait_seconds if self.wait_seconds is None else self.wait_seconds)
         headers = {"Location": f"{kind.path}/{job['id']}", **replay_headers(replayed)}
         return await self._answer(kind, job, 202 if job["status"] in UNFINISHED else 201, headers)

@@ -22,6 +22,7 @@ from services.platform.settings import Settings
 log = logging.getLogger(__name__)
 
 QUEUE = "decumulus"
+EXPRESS_QUEUE = "decumulus.express"
 TASK = "decumulus.run_piece"
 
 _TIMEOUT_SECONDS = 1
@@ -55,12 +56,12 @@ class Broker:
         self._redis = redis.Redis.from_url(url, retry=Retry(NoBackoff(), 0), **timeouts)
         self._resting_until = 0.0
 
-    def wake(self, count: int, job_id: str | None = None) -> None:
-        """Send one message for each of `count` pieces."""
+    def wake(self, count: int, job_id: str | None = None, express: bool = False) -> None:
+        """Send one message for each of `count` pieces, and for a plan one more to the express solvers."""
 
         def send() -> None:
-            for _ in range(count):
-                self._celery.send_task(TASK, args=[job_id], ignore_result=True)
+            for queue in [QUEUE] * count + [EXPRESS_QUEUE] * express:
+                self._celery.send_task(TASK, args=[job_id], queue=queue, ignore_result=True)
 
         self._try(send)
 

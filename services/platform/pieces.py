@@ -58,8 +58,12 @@ class Finished:
 Product = Output | Opened | Finished | JobError
 
 
-def claim(database: Database, worker_id: str, lease_seconds: float) -> Claim | None:
-    """Take the most urgent piece: plans first, then tenants in turn, then each tenant's jobs in turn."""
+def claim(database: Database, worker_id: str, lease_seconds: float, express: bool = False) -> Claim | None:
+    """Take the most urgent piece: plans first, then tenants in turn, then each tenant's jobs in turn.
+
+    An express solver takes only plans, and only while longer work is occupying its worker.
+    """
+    lane = [jobs.c.kind == "plan", _has_long_work(worker_id)] if express else []
     # Passing over locked jobs keeps solvers out of each other's way. Waiting is for when there is no other job.
     skip_locked = True
     while True:
@@ -68,7 +72,7 @@ def claim(database: Database, worker_id: str, lease_seconds: float) -> Claim | N
             job = connection.execute(
                 select(jobs.c.id, jobs.c.tenant_id)
                 .join(tenants)
-                .where(jobs.c.finished_at.is_(None), jobs.c.engine_version == ENGINE_VERSION)
+                .where(jobs.c.finished_at.is_(None), jobs.c.engine_version == ENGINE_VERSION, *lane)
                 .where(exists().where(pieces.c.status == "ready", pieces.c.job_id == jobs.c.id))
                 .order_by(
                     tenants.c.served_at > moment - STARVED_AFTER,
@@ -85,6 +89,13 @@ def claim(database: Database, worker_id: str, lease_seconds: float) -> Claim | N
                 connection.execute(tenants.update().where(tenants.c.id == job.tenant_id).values(served_at=moment))
                 return claimed
         skip_locked = job is not None
+
+
+def _has_long_work(worker_id: str) -> ColumnElement[bool]:
+    piece, job = pieces.alias().c, jobs.alias().c
+    return exists().where(
+        piece.status == "running", piece.worker_id == worker_id, job.id == piece.job_id, job.kind != "plan"
+    )
 
 
 def _claim_from(connection: Connection, job_id: str, worker_id: str, moment: datetime, seconds: float) -> Claim | None:

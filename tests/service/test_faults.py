@@ -1,6 +1,5 @@
-"""Faults in real processes, on a PostgreSQL and a Redis that these tests start. Settings are the defaults.
-
-Each test ends in `outcome`, which checks that the job ended exactly once.
+"""Faults in real processes, on a PostgreSQL and a Redis that these tests start. Settings are the defaults
+unless a test names its own. `outcome` checks that a job ended exactly once.
 """
 
 import signal
@@ -151,6 +150,18 @@ def test_a_solver_that_wakes_after_losing_its_lease_does_no_harm(cluster):
     finally:
         solver.resume()
     assert cluster.outcome(path) == undisturbed()
+
+
+@pytest.mark.parametrize("cluster", [{"lease_seconds": 600}], indirect=True, ids=["long lease"])
+def test_a_plan_does_not_wait_for_a_chunk_to_end(cluster):
+    cluster.client.run("plans", PLAN)
+    cluster.under_way(HUGE_SIMULATION)
+    solver, _ = cluster.holder()
+    try:
+        with frozen(*solver.parent().children()):
+            assert cluster.client.ended(cluster.client.submit("plans", PLAN), 60)["status"] == "succeeded"
+    finally:
+        kill(cluster.worker)
 
 
 def test_the_celery_process_is_killed(cluster):

@@ -113,6 +113,19 @@ def test_plans_go_first_then_tenants_take_turns(database):
     assert [claim(database).job_id for _ in range(5)] == [plan, small, large, second, large]
 
 
+def test_an_express_solver_takes_only_plans_and_only_beside_longer_work(database):
+    def express(worker="worker"):
+        return pieces.claim(database, worker, 600, express=True)
+
+    open_simulation(database, "a", 5)
+    submit(database)
+    assert express() is None
+    assert [claim(database).kind for _ in range(2)] == ["plan", "simulation"]
+    assert express() is None
+    plan = submit(database)
+    assert (express("another worker"), express().job_id) == (None, plan)
+
+
 def test_a_flood_of_plans_does_not_starve_another_tenant(database):
     plan, simulation = submit(database, "a"), submit(database, "b", "simulation")
     change(database, tables.tenants, tables.tenants.c.id == "b", served_at=LONG_AGO)
