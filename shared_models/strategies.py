@@ -47,7 +47,7 @@ class Mpc(Model):
     cut_threshold: Share | None = None
     """Cuts begin once the plan can afford less than this share of the target for life; spending is then what it
     can afford, divided by this. At 1 they begin at the first sign of trouble, as in Johansson and Boyd (2025); at 0,
-    only when the money is gone. By default 0.5, or 1 with a `shortfall_penalty` or under `simplified` tax."""
+    only when the money is gone. By default 0.6, or 1 with a `shortfall_penalty` or under `simplified` tax."""
     forecast: Annotated[ConstantForecast | PercentileForecast | VarForecast, Field(discriminator="type")] = (
         ConstantForecast()
     )

@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from shared_models.base import Age, FieldError, Model, Money, Name, Remark, Share, SignedMoney, StateCode, Year
+from shared_models.base import (
+    Age,
+    FieldError,
+    Metadata,
+    Model,
+    Money,
+    Remark,
+    Share,
+    SignedMoney,
+    StateCode,
+    Year,
+)
 
 MAX_RETURNS = 2000
 
@@ -95,7 +106,7 @@ class TaxesRequest(Model):
     """Returns to work out at once. Nothing is stored."""
 
     returns: Annotated[tuple[ReturnInput, ...], Field(min_length=1, max_length=MAX_RETURNS)]
-    metadata: Annotated[dict[Name, Annotated[str, Field(max_length=500)]], Field(max_length=20)] = Field(default={})
+    metadata: Metadata = Field(default={})
     """A few strings of the caller's own, handed back unchanged."""
 
 

@@ -147,19 +147,19 @@ class Planner:
         charged = np.array([year.charges.total[0] for year in books]) / self.outlook.unit[:-1]
         return THOUSAND * float(np.abs(charged - self.model.charges.value(self.best.solution.x)).max())
 
-    def _converge(self) -> None:
+    def _converge(self, rounds: int = MOST_ROUNDS) -> None:
         radius = np.inf
-        for done in range(MOST_ROUNDS):
+        for done in range(rounds):
             if (difference := self._update(radius)) < AGREEMENT:
                 return
             if done:
                 radius = max(min(radius / 3, 20 * difference / THOUSAND), 4 * difference / THOUSAND * 0.6**done)
 
-    def optimise(self, tries: int = TRIES) -> "Planner":
+    def optimise(self, tries: int = TRIES, rounds: int = MOST_ROUNDS) -> "Planner":
         self._search(tries)
         if self._update() >= AGREEMENT:
             self._search(tries // 3)
-            self._converge()
+            self._converge(rounds)
         return self
 
     def plan(self) -> Plan:

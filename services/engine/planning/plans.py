@@ -198,7 +198,7 @@ def _about_the_answer(shortfall: float, timed_out: bool) -> list[Remark]:
 def _without_conversions(scenario: Scenario, goal: Goal, target: float) -> Planner | None:
     """None if the goal needs them."""
     try:
-        return Planner(scenario, replace(goal, can_convert=False), target).optimise(TRIES // 3)
+        return Planner(scenario, replace(goal, can_convert=False), target).optimise(TRIES // 3, rounds=2)
     except InfeasibleError:
         return None
 

@@ -75,11 +75,7 @@ class Expr:
         return self[source * inside] * inside
 
     def value(self, x: Floats) -> Floats:
-        """At a solution [column], or at several [column, path]."""
-        if x.ndim == 1:
-            result: Floats = self.constant + (self.weights * x[self.columns]).sum(0)
-            return result
-        result = self.constant[:, None] + (self.weights[..., None] * x[self.columns]).sum(0)
+        result: Floats = self.constant + (self.weights * x[self.columns]).sum(0)
         return result
 
 

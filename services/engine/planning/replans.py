@@ -84,8 +84,7 @@ def _as_planned(timeline: Timeline, result: PlanResult, years: int) -> list[Book
 
     scenario = forecast_scenario(timeline)
     decisions = Decision(
-        # Cash was rounded to cents, so a little less is spent to be sure that it is there.
-        spending=np.array([(year.spending - 1) * year.price_index for year in result.years]),
+        spending=np.zeros(1),
         withdrawals=column("withdrawal"),
         conversions=column("conversion"),
         deposits=column("deposit") - column("employer_match") - scenario.years().scheduled,

@@ -1,7 +1,7 @@
 """A solution's actions, put through the ledger."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,9 @@ def decisions_of(model: Model, x: Floats) -> Decision:
     """In nominal dollars, with a last axis over years."""
     columns = decision_columns(model)
     values = np.array([part.value(x) for part in columns.expressions]) * model.outlook.unit[:-1]
-    return columns.decision(np.where(values > 1e-5, values, 0))
+    decision = columns.decision(np.where(values > 1e-5, values, 0))
+    both = np.minimum(decision.withdrawals, decision.deposits) * model.outlook.accounts.taxable[:, None]
+    return replace(decision, withdrawals=decision.withdrawals - both, deposits=decision.deposits - both)
 
 
 def replay(scenario: Scenario, decide: Decide) -> list[Books]:
@@ -66,11 +68,13 @@ def _in_year(decisions: Decision, scenario: Scenario, year: Year) -> Decision:
 
 
 def replay_unsettled(scenario: Scenario, decisions: Decision) -> list[Books]:
-    """Each year's actions as they are, whether or not their cash adds up."""
-    return replay(
-        scenario,
-        lambda year, yields: within_roth_room(year, yields, made_legal(year, _in_year(decisions, scenario, year))),
-    )
+    """Each year's moves as they are, for the tax and the balances that follow. Nothing is spent, so cash is no bar."""
+
+    def decide(year: Year, yields: Yields) -> Decision:
+        wish = replace(_in_year(decisions, scenario, year), spending=np.zeros(1))
+        return within_roth_room(year, yields, made_legal(year, wish))
+
+    return replay(scenario, decide)
 
 
 def replay_settled(scenario: Scenario, decisions: Decision) -> list[Books]:

@@ -121,13 +121,20 @@ def early_roth_costs(sides: Sides, outlook: Outlook, moves: Moves, layers: list[
         brought = total([seasoned, *recent]).placed(0, count) + left.placed(1, count) * shrink
         builder.equate(brought + contributed + converted - principal - left, where=waiting)
         if early.any():
-            fresh = total((converted * unit).placed(age, count) * (1 / unit) for age in range(ROTH_CLOCK)) + weighted(
+            fresh = _last_five_years(converted, unit) + weighted(
                 [(np.arange(count) <= age) * unit[0] / unit for age in range(ROTH_CLOCK)], recent
             )
             # Older layers go first, so fresh conversions are touched only when less than they came to is left.
             sides.note(fresh - left - principal, np.zeros(count, dtype=bool))
             touched = kinks.least(kinks.above(fresh - left, early), principal, (np.full(1, FAR),) * 2, early)
+            # Implied by the above, but it keeps the bound tight when the switch is relaxed.
+            builder.require(_last_five_years(touched, unit) - fresh + left, where=early)
             penalties.append((touched + earned * early) * rate)
         earnings.append(earned * taxed)
         last_resort.append(earned * np.cumsum(waiting[::-1])[::-1].astype(float))
     return RothCosts(total(earnings), total(penalties), total(last_resort))
+
+
+def _last_five_years(amounts: Expr, unit: Floats) -> Expr:
+    """Summed in nominal dollars."""
+    return total((amounts * unit).placed(age, len(unit)) for age in range(ROTH_CLOCK)) * (1 / unit)

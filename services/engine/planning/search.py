@@ -103,6 +103,13 @@ def promising_regimes(model: Model, current: Candidate, least_gain: float, of_ga
     return list(regimes.values())
 
 
+def _across_account_kinks(model: Model, current: Candidate) -> list[Flags]:
+    """Regimes that let the solution cross a phase-out or a Roth layer at which it has stopped."""
+    switches = model.switches
+    stopped = switches.of_accounts[np.abs(switches.sides.value(current.solution.x)) <= ON_THE_KINK]
+    return [current.regime ^ (np.arange(len(current.regime)) == position) for position in stopped]
+
+
 def improve(
     model: Model, solver: Solver, start: Candidate, tries: int, least_gain: float, of_gains: bool = True
 ) -> Candidate:
@@ -110,7 +117,8 @@ def improve(
     best, failed = start, set[bytes]()
     while tries > 0 and model.switches.of_tax.size:
         basis, current = solver.basis(), best
-        for regime in promising_regimes(model, current, least_gain, of_gains):
+        regimes = promising_regimes(model, current, least_gain, of_gains)
+        for regime in regimes + (_across_account_kinks(model, current) if of_gains else []):
             move = np.flatnonzero(regime != current.regime).tobytes()
             if move in failed:
                 continue

@@ -21,7 +21,7 @@ from shared_models.markets import LifeTable
 from shared_models.simulations import SimulationRequest
 from shared_models.strategies import BracketFill, Collar, FixedSpending, Mpc, Schedule, Strategy
 
-DEFAULT_CUT_THRESHOLD = 0.5
+DEFAULT_CUT_THRESHOLD = 0.6
 MOST_FORESEEN_PATHS = 2000
 AnyRequest = TypeVar("AnyRequest", bound=SimulationRequest)
 
