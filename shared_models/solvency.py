@@ -136,7 +136,7 @@ class PortfolioMap(Model):
     ages: tuple[int, ...]
     """Of the first of them."""
     portfolio: tuple[tuple[int, ...], ...]
-    """Positions in `portfolios`."""
+    """Positions in `portfolios`, with the wealth factor applied."""
     probability: tuple[tuple[float, ...], ...]
     """Of staying solvent from there, by the program."""
 
@@ -151,7 +151,7 @@ class SolvencyResult(SearchFindings, Chance):
     program_probability: float
     """The dynamic program's own figure, which rests on its estimate of wealth after tax."""
     after_tax_wealth: float
-    """That estimate, with the wealth factor applied: today's place on the map."""
+    """That estimate: today's place on the map."""
     portfolio_now: CandidatePortfolio
     portfolios: tuple[CandidatePortfolio, ...]
     """Safest first."""
@@ -191,7 +191,7 @@ class PricePoint(Model):
 class AnnuityPriceResult(SearchFindings):
     type: Literal["annuity_price"] = "annuity_price"
     price: float | None
-    """The most worth paying. Null if, without the annuity, every path or no path stays solvent."""
+    """The most worth paying. Null if, without the annuity, fewer than 30 paths fail or fewer than 30 do not."""
     price_range: tuple[float, float] | None
     """Where the chance of solvency is within two standard errors of that without the annuity."""
     without_annuity: Chance

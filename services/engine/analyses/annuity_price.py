@@ -30,6 +30,7 @@ from shared_models.people import Account
 from shared_models.solvency import AnnuityPrice, AnnuityPriceResult, PricePoint
 
 _HALVINGS = 8
+_FEWEST_PATHS = 30  # that fail, and that do not; with fewer the price would rest on a few lifetimes
 _NO_ANNUITY = -1.0  # stands for a price
 _PAYING_ACCOUNTS = {"roth": ("roth_ira", "roth_401k"), "taxable": ("taxable",), "tax_deferred": ("ira", "401k")}
 
@@ -102,7 +103,7 @@ class _Offer:
 
         price = price_at(baseline.mean())
         error = standard_error(1.0 * baseline - solvent(tried[prices[np.abs(prices - price).argmin()]]))
-        decided = 0 < baseline.mean() < 1
+        decided = bool(min(baseline.sum(), (~baseline).sum()) >= _FEWEST_PATHS)
         return AnnuityPriceResult(
             price=min(price, self.highest_price) if decided else None,
             price_range=(price_at(baseline.mean() + 2 * error), price_at(baseline.mean() - 2 * error))
@@ -121,8 +122,8 @@ class _Offer:
     def _cautions(self, decided: bool, worth_any_price: bool) -> tuple[Remark, ...]:
         remarks = []
         if not decided:
-            detail = "Without the annuity every path ends alike, so the chance of solvency cannot put a price on it."
-            remarks.append(Remark(pointer="/household/spending/annual_amount", detail=detail))
+            detail = "Without the annuity nearly all paths end alike, so solvency cannot price it. More paths may."
+            remarks.append(Remark(pointer="/paths", detail=detail))
         elif worth_any_price:
             detail = f"The annuity is worth more than ${self.highest_price:,.0f}, the most that could be tried."
             remarks.append(Remark(pointer="/analysis/paid_from", detail=detail))

@@ -99,13 +99,13 @@ def _result(
         portfolio_now=portfolios[today],
         portfolios=portfolios,
         map_wealth=tuple(columns.tolist()),
-        maps=tuple(_map(setting, program, state, columns) for state in range(problem.needs.shape[1])),
+        maps=tuple(_map(setting, program, state, columns, factor) for state in range(problem.needs.shape[1])),
         alternatives=alternatives,
         warnings=solvency_warnings(request),
     )
 
 
-def _map(setting: Setting, program: SolvencyProgram, state: int, wealth: Floats) -> PortfolioMap:
+def _map(setting: Setting, program: SolvencyProgram, state: int, wealth: Floats, factor: float) -> PortfolioMap:
     timeline, solution = setting.timeline, program.solution
     alive = np.flatnonzero(lives_of(timeline, state, 1).alive)
     ages = timeline.terms.age[alive, 0]
@@ -116,7 +116,8 @@ def _map(setting: Setting, program: SolvencyProgram, state: int, wealth: Floats)
         years=tuple(timeline.household.start_year + year for year in years),
         ages=tuple(int(ages[0]) + year for year in years),
         portfolio=tuple(
-            solution.portfolio(year, living, wealth - solution.problem.needs[year, state]).tolist() for year in years
+            solution.portfolio(year, living, factor * (wealth - solution.problem.needs[year, state])).tolist()
+            for year in years
         ),
         probability=tuple(solution.probability(year, state, wealth).round(4).tolist() for year in years),
     )

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from services.engine.arrays import Floats, Ints
+from services.engine.arrays import Floats
 from services.engine.errors import invalid
 from services.engine.ledger.state import opening_state
 from services.engine.markets import market_for, require_assets
@@ -54,14 +54,12 @@ def solvency(choice: SolvencyAllocation, setting: Setting) -> AllocationPolicy:
 
 
 def opening_position(choice: SolvencyAllocation, setting: Setting) -> tuple[float, int, float]:
-    """Wealth after tax as the map counts it, today's portfolio, and the program's own chance of solvency."""
+    """Wealth after tax, today's portfolio, and the program's own chance of solvency. Gamma moves only the second."""
     program = program_for(choice, setting)
-    solution, need = program.solution, program.solution.problem.needs[0, 0]
-    left = choice.wealth_factor * (
-        program.valuation.wealth(setting.timeline, opening_state(setting.timeline, 1)) - need
-    )
-    chosen: Ints = solution.portfolio(0, np.zeros(1, dtype=np.int64), left)
-    return float(left[0] + need), int(chosen[0]), float(solution.probability(0, 0, left + need)[0])
+    solution, wealth = program.solution, program.valuation.wealth(setting.timeline, opening_state(setting.timeline, 1))
+    left = choice.wealth_factor * (wealth - solution.problem.needs[0, 0])
+    chosen = solution.portfolio(0, np.zeros(1, dtype=np.int64), left)
+    return float(wealth[0]), int(chosen[0]), float(solution.probability(0, 0, wealth)[0])
 
 
 def check_solvency(choice: PortfolioMenu, setting: Setting, pointer: str) -> None:

@@ -43,10 +43,10 @@ class Withdrawals:
         return np.union1d(np.linspace(self.floor, self.ceiling, _EVEN_CHOICES), self.bracket_edges)
 
     def left(self, wealth: Floats, amounts: Floats) -> Floats:
-        """Wealth after a withdrawal. Borrowed dollars bear no tax, so fewer of them are needed."""
+        """Wealth after a withdrawal. Only the floor is borrowed, and that after tax, since loans bear none."""
         if self.tax_table is None:
             return wealth - amounts
-        borrowed = self.after_tax(amounts) - self.after_tax(np.maximum(wealth, 0))
+        borrowed = self.after_tax(np.array(self.floor)) - self.after_tax(np.maximum(wealth, 0))
         return np.where(wealth >= amounts, wealth - amounts, np.minimum(wealth, 0) - borrowed)
 
     def best(self, wealth: Floats, worth: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
