@@ -1,8 +1,11 @@
 """What one chunk of a simulation costs PostgreSQL and Redis, and how many solvers that leaves room for.
 
+The CPU figures are upper bounds: they include all that the servers did meanwhile, sweeps and idling too.
+
 python -m benchmarks.chunk_cost
 """
 
+import statistics
 import time
 from contextlib import closing
 
@@ -25,18 +28,20 @@ def cpu_seconds(process_id: int) -> float:
     return sum(sum(process.cpu_times()[:4]) for process in (server, *server.children()))
 
 
-def seconds_under_lock(database: Database, output: bytes, chunks: int = 100) -> float:
-    """How long claiming and handing in a chunk take. Within one job, solvers do these one at a time."""
+def seconds_under_lock(database: Database, chunks: int = 100) -> float:
+    """The median time to claim a chunk and settle it. Within one job, solvers do these one at a time."""
     with database.write() as connection:
         jobs.submit(connection, tenants.Tenant("benchmark", 0, 0), jobs.Submission("simulation", SIMULATION))
-    products: list[pieces.Product] = [pieces.Opened(b"", (chunks,)), *[pieces.Output(output)] * chunks]
-    started = time.monotonic()
+    products: list[pieces.Product] = [pieces.Opened(b"", (chunks,)), *[pieces.Output(b"")] * chunks]
+    times = []
     for product in products:
+        started = time.monotonic()
         claim = pieces.claim(database, "benchmark", lease_seconds=60)
         assert claim
         with database.write() as connection:
-            pieces.hand_in(connection, claim, product, cpu_seconds=0)
-    return (time.monotonic() - started) / chunks
+            pieces.settle(connection, claim, product, cpu_seconds=0)
+        times.append(time.monotonic() - started)
+    return statistics.median(times)
 
 
 def main() -> None:
@@ -55,7 +60,7 @@ def main() -> None:
             f"{name} CPU": (cpu_seconds(process_id) - before[name]) / chunks for name, process_id in servers.items()
         }
         service.programs[0].close()
-        costs["The job's row locked"] = seconds_under_lock(service.database, output)
+        costs["The job's row locked"] = seconds_under_lock(service.database)
         print(f"{chunks} chunks, each {solving:.2f} CPU s of solving and {len(output) / 1e6:.2f} MB of output")
         for name, cost in costs.items():
             print(f"{name:<22}{cost * 1000:6.1f} ms a chunk: saturated by {solving / cost:,.0f} solver processes")

@@ -20,6 +20,7 @@ class Child:
             self._command,
             env=self._environment,
             stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,  # Logs go to standard error; this would be banners.
             pass_fds=self._shared_files,
             start_new_session=True,
         )

@@ -49,13 +49,9 @@ class Solver:
             with self._keeping_lease(claim):
                 product = self._produce(claim)
             cpu_seconds = time.process_time() - cpu_before
-            made_ready = _outlasting_outage(partial(self._hand_in, claim, product, cpu_seconds))
+            made_ready = _outlasting_outage(partial(pieces.hand_in, self.database, claim, product, cpu_seconds))
             self.broker.wake(made_ready, claim.job_id)
             log.debug("piece done", extra={"stage": claim.stage, "position": claim.position, "seconds": cpu_seconds})
-
-    def _hand_in(self, claim: Claim, product: Product, cpu_seconds: float) -> int:
-        with self.database.write() as connection:
-            return pieces.hand_in(connection, claim, product, cpu_seconds)
 
     def _produce(self, claim: Claim) -> Product:
         try:

@@ -165,3 +165,6 @@ def upgrade() -> None:
     op.create_index(op.f("ix_deliveries_due_at"), "deliveries", ["due_at"], unique=False)
     op.create_index(op.f("ix_deliveries_endpoint_id_id"), "deliveries", ["endpoint_id", "id"], unique=False)
     op.create_index(op.f("ix_deliveries_event_id"), "deliveries", ["event_id"], unique=False)
+    if op.get_bind().dialect.name == "postgresql":
+        # Outputs are floats that live for seconds. Compressing them costs more than writing them.
+        op.execute("ALTER TABLE pieces ALTER COLUMN output SET STORAGE EXTERNAL")

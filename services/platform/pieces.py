@@ -126,9 +126,7 @@ def _claim_from(connection: Connection, job_id: str, worker_id: str, moment: dat
 
 
 def renew(connection: Connection, claim: Claim, lease_seconds: float) -> None:
-    expiry = now(connection) + timedelta(seconds=lease_seconds)
-    if not connection.execute(pieces.update().where(_held(claim)).values(lease_expires_at=expiry)).rowcount:
-        raise LeaseLostError
+    _change_held(connection, claim, lease_expires_at=now(connection) + timedelta(seconds=lease_seconds))
 
 
 def stored_output(database: Database, job_id: str, stage: int, position: int) -> bytes:
@@ -141,14 +139,20 @@ def stored_output(database: Database, job_id: str, stage: int, position: int) ->
     return output
 
 
-def hand_in(connection: Connection, claim: Claim, product: Product, cpu_seconds: float) -> int:
+def hand_in(database: Database, claim: Claim, product: Product, cpu_seconds: float) -> int:
     """Record what a piece gave, and return how many pieces that makes ready."""
+    if isinstance(product, Output | Opened):
+        # Megabytes take a while to write, so they go in before the job is locked. They count only once settled.
+        with database.write() as connection:
+            _change_held(connection, claim, output=product.data if isinstance(product, Output) else product.carried)
+    with database.write() as connection:
+        return settle(connection, claim, product, cpu_seconds)
+
+
+def settle(connection: Connection, claim: Claim, product: Product, cpu_seconds: float) -> int:
+    """The part of handing in that a job's solvers do one at a time."""
     lifecycle.lock(connection, claim.job_id)
-    output = product.data if isinstance(product, Output) else product.carried if isinstance(product, Opened) else None
-    if not connection.execute(
-        pieces.update().where(_held(claim)).values(status="done", output=output, **NO_LEASE)
-    ).rowcount:
-        raise LeaseLostError
+    _change_held(connection, claim, status="done", **NO_LEASE)
     charge = jobs.update().where(jobs.c.id == claim.job_id).values(cpu_seconds=jobs.c.cpu_seconds + cpu_seconds)
     match product:
         case Output():
@@ -192,7 +196,7 @@ def _in_stage(job_id: str, stage: int) -> ColumnElement[bool]:
     return and_(pieces.c.job_id == job_id, pieces.c.stage == stage)
 
 
-def _held(claim: Claim) -> ColumnElement[bool]:
-    return and_(
-        _in_stage(claim.job_id, claim.stage), pieces.c.position == claim.position, pieces.c.lease == claim.lease
-    )
+def _change_held(connection: Connection, claim: Claim, **values: object) -> None:
+    held = _in_stage(claim.job_id, claim.stage), pieces.c.position == claim.position, pieces.c.lease == claim.lease
+    if not connection.execute(pieces.update().where(*held).values(values)).rowcount:
+        raise LeaseLostError

@@ -71,3 +71,4 @@ def test_schemathesis_finds_nothing(postgresql, tmp_path):
         run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=1500)
         assert run.returncode == 0, run.stdout + run.stderr
         assert '"level": "error"' not in service.logs()
+        assert service.logs().count('"message": "call"') > 1000

@@ -39,8 +39,7 @@ def claim(database, seconds=600):
 
 
 def hand_in(database, claimed, product):
-    with database.write() as connection:
-        return pieces.hand_in(connection, claimed, product, cpu_seconds=1)
+    return pieces.hand_in(database, claimed, product, cpu_seconds=1)
 
 
 def read(database, job_id):
