@@ -9,7 +9,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from benchmarks.households import Document, example
+from benchmarks.households import Document
+from benchmarks.served import example
 from benchmarks.targets import Targets, targets
 from services.engine.dispatch import prepare, work_for
 from services.engine.policies import policies_for

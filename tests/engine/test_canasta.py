@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from benchmarks.dynamic_programs import PUBLISHED_FRONTIER, answer, with_analysis
-from benchmarks.households import example
+from benchmarks.served import example
 from services.engine.dispatch import prepare
 from services.engine.errors import InvalidRequestError
 from services.engine.planning.dynamic.needs import after_tax_tables, planned_lives

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.dynamic_programs import PUBLISHED_SOLVENCY, answer, investor, with_analysis
-from benchmarks.households import example
+from benchmarks.served import example
 from services.engine.analyses import solvency_trials
 from services.engine.dispatch import prepare, work_for
 from services.engine.errors import InvalidRequestError

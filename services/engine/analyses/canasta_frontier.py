@@ -114,7 +114,7 @@ def _actions(control: Control, year: int, wealth: Floats) -> tuple[tuple[float, 
 
 def _maps(control: Control, start_year: int) -> CanastaMaps:
     problem = control.lattice.problem
-    wealth = np.linspace(0, max(2 * problem.wealth, problem.scale), _MAP_COLUMNS).round(2)
+    wealth = np.linspace(0, max(2 * problem.wealth, 30 * problem.unit), _MAP_COLUMNS).round(2)
     years = range(len(problem.years))
     withdrawals, shares = zip(*(_actions(control, year, wealth) for year in years), strict=True)
     return CanastaMaps(

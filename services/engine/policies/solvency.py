@@ -65,7 +65,7 @@ def opening_position(choice: SolvencyAllocation, setting: Setting) -> tuple[floa
 def check_solvency(choice: PortfolioMenu, setting: Setting, pointer: str) -> None:
     """Raises `InvalidRequestError`. `pointer` leads to `choice`."""
     if getattr(setting.strategy.spending, "floor", None) is setting.request.household.spending.annual_amount is None:
-        raise invalid(pointer, "solvency needs spending to keep up: give household.spending.annual_amount or a floor")
+        raise invalid("/household/spending/annual_amount", "is needed for solvency, unless the spending has a floor")
     held = _assets(choice, setting)
     require_assets(setting.market, held, f"{pointer}/portfolios")
     if choice.planning_market is not None:

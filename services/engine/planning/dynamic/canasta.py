@@ -40,7 +40,10 @@ class Withdrawals:
 
     @cached_property
     def choices(self) -> Floats:
-        return np.union1d(np.linspace(self.floor, self.ceiling, _EVEN_CHOICES), self.bracket_edges)
+        span, choices = self.ceiling - self.floor, np.linspace(self.floor, self.ceiling, _EVEN_CHOICES)
+        if span > 10 * abs(self.floor):  # even steps up to a distant ceiling would skip every modest withdrawal
+            choices = np.append(choices, self.floor + span * np.geomspace(1e-3, 1, _EVEN_CHOICES, endpoint=False))
+        return np.union1d(choices, self.bracket_edges)
 
     def left(self, wealth: Floats, amounts: Floats) -> Floats:
         """Wealth after a withdrawal. Only the floor is borrowed, and that after tax, since loans bear none."""
@@ -77,6 +80,12 @@ class CanastaProblem:
     def scale(self) -> float:
         return max(self.wealth, sum(max(abs(year.floor), abs(year.ceiling)) for year in self.years), 1.0)
 
+    @cached_property
+    def unit(self) -> float:
+        """About a year's money. A ceiling that is far out of reach must not coarsen the grid."""
+        within_reach = max(self.wealth, sum(abs(year.floor) for year in self.years), self.scale / 1e4)
+        return min(self.scale / 30, within_reach / 15)
+
     def final(self, wealth: Floats) -> Floats:
         return wealth - self.final_tax_rate * np.maximum(wealth, 0)
 
@@ -97,7 +106,7 @@ class Lattice:
         )
         if reach > math.log(1e9):
             raise SolverError("wealth or debt could grow more than a billion times; check the market and the spread")
-        self.grid = WealthGrid(problem.scale / 2000, problem.scale * math.exp(reach), step)
+        self.grid = WealthGrid(problem.unit / 64, problem.scale * math.exp(reach), step)
         self.growth = Growth(self.grid, (problem.bonds + s * (problem.stocks - problem.bonds) for s in self.shares))
         self.debt_growth = Growth(self.grid, [debt])
         self.zero = self.grid.wealth.size
@@ -179,7 +188,7 @@ def solve_canasta(problem: CanastaProblem, kappa: float) -> Control:
 
     # The objective can have several peaks in the threshold, so scan all of it before refining. Thresholds are
     # spaced evenly near zero and by ratio far from it.
-    unit = problem.scale / 30
+    unit = problem.unit
     rough, middling = Lattice(problem, step=0.04, shares=6), Lattice(problem, step=0.016, shares=11)
     widest = math.asinh(fine.grid.high / unit)
 
