@@ -1,17 +1,9 @@
 """Seeded random plan requests, for benchmarks and property tests."""
 
-import json
 import random
-from pathlib import Path
 from typing import Any
 
 Document = dict[str, Any]
-EXAMPLES = Path(__file__).parent.parent / "examples"
-OWL_HOUSEHOLDS = ("torpedo-single", "irmaa-couple", "low-basis-couple", "age-gap-12", "early-55", "widow-78")
-
-
-def example(name: str) -> Document:
-    return json.loads((EXAMPLES / f"{name}.json").read_text(encoding="utf-8"))
 
 
 def _money(rng: random.Random, typical: float, chance: float = 1.0) -> int:

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from benchmarks.households import example
+from benchmarks.served import example
 from services.engine.arrays import take
 from services.engine.dispatch import prepare
 from services.engine.ledger.decision import Decision

@@ -91,6 +91,10 @@ class ScheduledMove(Model):
     year: Year
     account: Annotated[str, Field(min_length=1, max_length=100)]
     withdrawal: Money = 0
+    charitable_distribution: Money = 0
+    """The part of the withdrawal that goes straight to charity."""
+    annuity_purchase: Money = 0
+    """The part that rolls over into an annuity."""
     conversion: Money = 0
     """Out of this tax-deferred account."""
     contribution: Money = 0

@@ -21,9 +21,12 @@ def map_arrays(value: Value, change: Callable[[NDArray[Any]], NDArray[Any]]) -> 
     return type(value)(**{name: map_arrays(part, change) for name, part in vars(value).items()})
 
 
-def take(value: Value, index: NDArray[Any] | slice) -> Value:
+def take(value: Value, index: Ints | slice) -> Value:
     """Select along the last axis of each array in a dataclass. An axis of length 1 stands for all and is kept."""
-    return map_arrays(value, lambda array: array if array.shape[-1] == 1 else array[..., index])
+    if isinstance(index, slice):
+        return map_arrays(value, lambda array: array if array.shape[-1] == 1 else array[..., index])
+    # Unlike indexing, `take` leaves the paths side by side in memory.
+    return map_arrays(value, lambda array: array if array.shape[-1] == 1 else array.take(index, axis=-1))
 
 
 def ratio(top: Floats, bottom: Floats) -> Floats:

@@ -23,7 +23,7 @@ def prepare(request: AnyRequest) -> AnyRequest:
         return ANALYSES[request.analysis.type].prepare(request)  # type: ignore[return-value]
     if isinstance(request, SimulationRequest):
         return completed(request)
-    return completed_plan(request)  # type: ignore[type-var]
+    return completed_plan(request)
 
 
 def work_for(request: PlanRequest | SimulationRequest) -> Work:

@@ -31,7 +31,8 @@ def figures(subject: str) -> Figures:
     tables = tomllib.loads((files(__package__) / "data" / f"{subject}.toml").read_text(encoding="utf-8"))
     unindexed = {name: np.array(value, dtype=float) for name, value in tables.pop("unindexed").items()}
     years = sorted(tables)
-    published = {name: np.stack([np.array(tables[y][name], dtype=float) for y in years], -1) for name in tables[years[0]]}
+    names = tables[years[0]]
+    published = {name: np.stack([np.array(tables[year][name], dtype=float) for year in years], -1) for name in names}
     return Figures(np.array(years, dtype=np.int64), unindexed, published)
 
 
@@ -49,4 +50,5 @@ def base_year(year: Ints, law_year: int | None) -> Ints:
 
 def by_status(pair: Floats, joint: Flags) -> Floats:
     """Choose from a [single, joint] first axis."""
-    return np.where(joint, pair[1], pair[0])
+    chosen: Floats = np.where(joint, pair[1], pair[0])
+    return chosen

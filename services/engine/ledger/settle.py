@@ -121,7 +121,7 @@ def income_before_benefits(year: Year, income: Income) -> Floats:
 
 
 def converting_up_to(year: Year, yields: Yields, ceiling: Callable[[Income], Floats]) -> Callable[[Decision], Decision]:
-    """An `Intent.adjust` that trims conversions, but not pinned ones, until `income_before_benefits` meets a ceiling."""
+    """An `Intent.adjust` that trims free conversions until `income_before_benefits` meets a ceiling."""
     free = year.to_accounts(1.0 * np.isnan(year.terms.conversions.pinned))
 
     def adjust(decision: Decision) -> Decision:

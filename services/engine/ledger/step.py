@@ -53,7 +53,7 @@ def step(year: Year, yields: Yields, decision: Decision, returns: Floats, inflat
         loss_carryforward=losses,
         magi=np.array([state.magi[1], charges.magi]),
         filed_jointly=np.array([state.filed_jointly[1], state.alive.sum(0) == 2]),
-        roth=filing.roth and next_layers(filing.roth),
+        roth=next_layers(filing.roth) if filing.roth else None,
         last_spending=np.where(usual > 0, ratio(decision.spending, usual), state.last_spending),
     )
     if closing.roth and not (year.roth_unqualified | year.terms.accounts.early * state.alive).any():

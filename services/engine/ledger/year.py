@@ -120,7 +120,9 @@ class Year:
         saving = self.terms.saving
         assert saving is not None
         earners = saving.wage_earners[..., 0]
-        caps = np.minimum(saving.caps * self.law_index, np.where(earners.any(1)[:, None], earners @ self.wages, np.inf))
+        caps = np.minimum(
+            saving.caps * self.law_index, np.where(earners.any(1, keepdims=True), earners @ self.wages, np.inf)
+        )
         made = saving.groups[..., 0] @ self.terms.earlier.contributed if self.terms.earlier else 0
         left: Floats = np.maximum(caps - made, 0)
         return left
@@ -205,7 +207,8 @@ class Year:
     def account_returns(self, weights: Floats, returns: Floats) -> Floats:
         """[account]: growth over what is left of the year, after fees, given `returns` by asset."""
         gross = np.maximum(1 + (weights * returns).sum(1) - self.timeline.accounts.fee[:, None], 0)
-        return (gross if self.terms.earlier is None else gross**self.terms.fraction) - 1
+        growth: Floats = (gross if self.terms.earlier is None else gross**self.terms.fraction) - 1
+        return growth
 
 
 def within_caps(amounts: Floats, groups: Floats, caps: Floats) -> Floats:

@@ -51,7 +51,7 @@ def add_moves(builder: Builder, outlook: Outlook, can_convert: bool) -> Moves:
     may_convert = np.where(np.isnan(periods.pinned), periods.conversion_limit * can_convert, periods.pinned)
     movable = accounts.convertible[:, None] * reachable
     moves = Moves(
-        drawn=each(1.0 * reachable),
+        drawn=each(reachable.astype(float)),
         gifts=each(accounts.can_give[:, None] * held(periods.gift_limit) * periods.giving),
         rollovers=each(movable * held(periods.rollover)),
         conversions=each(movable * held(may_convert)),

@@ -23,7 +23,7 @@ from services.engine.planning.program import columns_of
 from services.engine.planning.reference import first_reference, gain_share_path, roth_waits
 from services.engine.planning.replay import decision_columns
 from services.engine.planning.scenario import Scenario
-from services.engine.planning.search import descend, improve
+from services.engine.planning.search import Candidate, descend, improve
 
 GAIN_SHARE_STEP = 0.05  # it is a coefficient, so paths are grouped by it; the ledger settles the difference
 LIKENESS = 0.15  # how far apart two paths may be, as a share of what they have and spend
@@ -38,12 +38,12 @@ class FirstYear:
 
 
 def plan_first_year(typical: Scenario, year: Year, goal: Goal, spending: Floats, gain_share: Floats) -> FirstYear:
-    """For the paths of `year`, on which the same people are alive as in `typical`, a path that followed the forecast."""
+    """For the paths of `year`. `typical` is a path that followed the forecast, with the same people alive."""
     outlook, convex = outlook_of(typical), year.rules.flat_gain_rate is not None
     law_scale = year.law_index / typical.state.index_since(year.terms.base_year[:1])
     opening = opening_of(year, outlook, spending, law_scale, _later_benefits(typical, year))
     if not convex:
-        outlook = outlook.in_blocks(_block_starts(outlook, roth_waits(outlook, year).any(0)))
+        outlook = outlook.in_blocks(_block_starts(outlook, np.asarray(roth_waits(outlook, year).any(0))))
     envelope = None
     if not convex and len(outlook.starts) > 1:
         discount = outlook.periods.real_growth.max(0)[1:] ** -LOOK_BACK
@@ -84,7 +84,7 @@ def _block_starts(outlook: Outlook, single: Flags) -> Ints:
     changes = (
         np.diff(rules, axis=1).any(0) | (np.abs(np.diff(income)) > 0.3 * income.max() + 1) | alone[1:] | alone[:-1]
     )
-    changes |= (periods.stepped_up > 0).any(0)[:-1] | (periods.kept < 1).any(0)[:-1]
+    changes |= (periods.stepped_up + 1 - periods.kept).sum(0)[:-1] > 0
     starts = [0]
     for year, change in enumerate(changes.tolist(), 1):
         if change or year - starts[-1] >= min(FIRST_BLOCK + starts[-1] // 4, LONGEST_BLOCK):
@@ -144,12 +144,13 @@ def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tu
     def solve(path: int) -> Solution:
         nonlocal regime
         shares.put(np.round(gain_share[:, path], 2))
-        best = descend(model, solver, regime)
-        _solved(best and best.solution)
-        assert best is not None
+        solver.fix(model.switches.columns, regime)
+        best = Candidate(regime, _solved(solver.solve()))
+        if len(model.switches.of_accounts):
+            best = descend(model, solver, regime) or best
         best = improve(model, solver, best, tries=3, least_gain=0.02 * SCALE, of_gains=False)
         regime = best.regime
-        solver.fix(model.switches.columns, 1.0 * regime)
+        solver.fix(model.switches.columns, regime)
         return best.solution
 
     order = np.argsort(wealth, kind="stable")

@@ -1,11 +1,12 @@
 """One program held in HiGHS, to be changed a little and solved again from the last basis."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
 
-from services.engine.arrays import Floats, Ints
+from services.engine.arrays import Flags, Floats, Ints
 from services.engine.errors import SolverError
 from services.engine.planning.program import Program
 
@@ -22,6 +23,10 @@ OPTIONS = {
 }
 
 
+def _array(values: list[float]) -> Floats:
+    return np.fromiter(values, dtype=float, count=len(values))
+
+
 @dataclass(frozen=True)
 class Solution:
     objective: float
@@ -30,7 +35,7 @@ class Solution:
 
     def prices(self, rows: Ints) -> Floats:
         """What the objective loses when each row's expression must be one unit larger."""
-        return np.array(self.raw.row_dual)[rows] * (rows >= 0)
+        return np.where(rows >= 0, _array(self.raw.row_dual)[rows], 0.0)
 
 
 @dataclass(frozen=True)
@@ -38,17 +43,16 @@ class Sensitivity:
     """The basic variables as affine functions of some fixed columns. The basis is optimal while they keep in bounds."""
 
     variables: Ints  # a column, or -1 - row
-    values: Floats
     slopes: Floats  # [variable, fixed column]
-    lower: Floats
-    upper: Floats
+    room_below: Floats
+    room_above: Floats
 
 
 class Solver:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]  # its stubs lack the basis methods
         self._set(OPTIONS)
         size = len(program.objective)
         status = self._highs.passModel(
@@ -62,7 +66,7 @@ class Solver:
 
     def _set(self, options: dict[str, object]) -> None:
         for name, value in options.items():
-            self._highs.setOptionValue(name, value)  # type: ignore[call-overload]
+            self._highs.setOptionValue(name, value)
 
     def bound(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         """`columns` must ascend."""
@@ -72,8 +76,9 @@ class Solver:
             columns = columns[changed]
             self._highs.changeColsBounds(len(columns), columns, self.lower[columns], self.upper[columns])
 
-    def fix(self, columns: Ints, values: Floats) -> None:
-        self.bound(columns, values, values)
+    def fix(self, columns: Ints, values: Floats | Flags) -> None:
+        fixed = values.astype(float)
+        self.bound(columns, fixed, fixed)
 
     def set_coefficients(self, rows: Ints, columns: Ints, values: Floats) -> None:
         change = self._highs.changeCoeff
@@ -81,7 +86,8 @@ class Solver:
             change(row, column, value)
 
     def basis(self) -> Basis:
-        return self._highs.getBasis()
+        basis: Basis = self._highs.getBasis()
+        return basis
 
     def start_from(self, basis: Basis) -> None:
         self._highs.setBasis(basis)
@@ -106,7 +112,7 @@ class Solver:
 
     def _solution(self) -> Solution:
         raw = self._highs.getSolution()
-        return Solution(-self._highs.getObjectiveValue(), np.array(raw.col_value), raw)
+        return Solution(-self._highs.getObjectiveValue(), _array(raw.col_value), raw)
 
     def sensitivity(self, solution: Solution, columns: Ints) -> Sensitivity:
         """For the basis that has just been found."""
@@ -115,10 +121,10 @@ class Solver:
         for position, column in enumerate(columns.tolist()):
             reduced[position] = self._highs.getReducedColumn(column)[1]
         # Rows stand after the columns, in reverse, so that -1 - row indexes them. HiGHS negates a row's own variable.
-        values = np.concatenate([solution.x, solution.raw.row_value[::-1]])[variables]
+        values = np.concatenate([solution.x, _array(solution.raw.row_value)[::-1]])[variables]
         lower = np.concatenate([self.lower, self.program.row_lower[::-1]])[variables]
         upper = np.concatenate([self.upper, self.program.row_upper[::-1]])[variables]
-        return Sensitivity(variables, values, (reduced * np.where(variables < 0, 1.0, -1.0)).T, lower, upper)
+        return Sensitivity(variables, (reduced * np.where(variables < 0, 1.0, -1.0)).T, values - lower, upper - values)
 
     def branch_and_bound(
         self, binaries: Ints, start: Floats | None, seconds: float

@@ -4,6 +4,7 @@ It shares no code with the program that HiGHS solves, so each checks the other. 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from services.engine.ledger.decision import Decision
 from services.engine.planning.model import Goal
 from services.engine.planning.scenario import Scenario
 from services.engine.timeline.compile import Timeline
+from shared_models.people import AccountType
 
-KINDS = ("taxable", "ira", "roth_ira")
+KINDS: tuple[AccountType, ...] = ("taxable", "ira", "roth_ira")
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ class PaperSolution:
 
 
 def solve_paper_problem(data: PaperProblem) -> PaperSolution:
-    import cvxpy as cp  # half a second and 60 MB, which other jobs need not pay
+    import cvxpy  # half a second and 60 MB, which other jobs need not pay
+
+    cp: Any = cvxpy  # its type hints leave out most of its functions
 
     years = len(data.earned)
     held = cp.Variable((3, years + 1), nonneg=True)
@@ -77,7 +81,7 @@ def solve_paper_problem(data: PaperProblem) -> PaperSolution:
         *([] if data.target is None else [spending <= data.target]),
     ]
 
-    def maximise(objective: cp.Expression, *more: cp.Constraint) -> None:
+    def maximise(objective: Any, *more: Any) -> None:
         problem = cp.Problem(cp.Maximize(objective), [*constraints, *more])
         try:
             problem.solve(solver=cp.CLARABEL)
@@ -120,7 +124,7 @@ def check_within_paper(timeline: Timeline) -> None:
 def paper_problem(scenario: Scenario, goal: Goal, spending: float) -> PaperProblem:
     years, accounts, prices = scenario.years(), scenario.timeline.accounts, scenario.prices()
     unit, rates, terms = 1000 * prices[:-1], scenario.rates_in(scenario.indexes), years.terms
-    pick = np.array([accounts.of_type(kind) for kind in KINDS])  # type: ignore[arg-type]
+    pick = np.array([accounts.of_type(kind) for kind in KINDS])
     earned, fixed, each_year = years.wages.sum(0), years.fixed_income, np.ones(len(unit))
     additional = fixed.ira_and_pension_income + fixed.social_security
     limit = terms.saving.ira_limit[0] * years.law_index * terms.saving.open_to_deposits.any() if terms.saving else 0
@@ -146,7 +150,7 @@ def paper_problem(scenario: Scenario, goal: Goal, spending: float) -> PaperProbl
 def paper_decisions(scenario: Scenario, data: PaperProblem, found: PaperSolution) -> Decision:
     """In nominal dollars. An interior-point solution lies among equal plans, so its round trips are netted out."""
     unit = 1000 * scenario.prices()[:-1]
-    pick = np.array([scenario.timeline.accounts.of_type(kind) for kind in KINDS]).T  # type: ignore[arg-type]
+    pick = np.array([scenario.timeline.accounts.of_type(kind) for kind in KINDS]).T
     through_roth = np.minimum(found.conversion, found.roth_withdrawal)
     roth_out = found.roth_withdrawal - through_roth - found.roth_deposit
     nothing = np.zeros(len(unit))

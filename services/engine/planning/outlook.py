@@ -118,10 +118,10 @@ def _growth(yearly: Periods, starts: Ints, lengths: Ints) -> Growth:
     def summed(values: Floats) -> Floats:
         return np.add.reduceat(values, starts, axis=1)
 
-    discounted = np.cumsum(1 / each, axis=1)
+    discounted = np.cumsum(1.0 / each, axis=1)
     since_start = discounted - (discounted - 1 / each)[:, starts].repeat(lengths, 1)
-    of_balance, of_flow = closing / opening, closing * summed(1 / each)
-    drained = summed(each * since_start) / lengths / of_flow
+    of_balance, of_flow = closing / opening, closing * summed(1.0 / each)
+    drained = summed(np.multiply(each, since_start, dtype=float)) / lengths / of_flow
     late = (1 + yearly.nominal_return / 2) / (1 + yearly.nominal_return)
     held = summed(each) / opening / lengths - drained * of_balance
     return Growth(of_balance, of_flow, closing * summed(late / each), held * (lengths > 1), drained)
@@ -155,7 +155,7 @@ def outlook_of(scenario: Scenario) -> Outlook:
         interest_yield=yields.interest,
         dividend_yield=yields.dividends,
         scheduled=years.scheduled / unit,
-        early=1.0 * terms.accounts.early,
+        early=terms.accounts.early.astype(float),
         spending=flows.spending_profile * terms.fraction,
         cash=(years.cash - years.benefits.sum(0)) / unit,
         unindexed_cash=(flows.income[1] - flows.expenses[1]) / unit,

@@ -47,31 +47,26 @@ def solve_all(
     matrix, constant = answers
     results = np.empty((len(constant), openings.shape[1]))
     varies = np.ptp(openings[:, waiting], axis=1) > 1e-12
-    varying, everyone = openings[varies], waiting
-    by_variable = np.concatenate([matrix, np.zeros((len(matrix), solver.program.shape[0]))], axis=1)
-    watched = np.ones(by_variable.shape[1], dtype=bool)
-    if reuse.watched is not None:
-        watched[:] = False
-        watched[reuse.watched] = True
+    varying, moving, everyone = np.ascontiguousarray(openings[varies].T), columns[varies], waiting
+    by_variable = np.concatenate([matrix.T, np.zeros((solver.program.shape[0], len(matrix)))])
+    watched = np.full(len(by_variable), reuse.watched is None)
+    watched[[] if reuse.watched is None else reuse.watched] = True
     while len(waiting):
         path, others = int(waiting[0]), waiting[1 : WINDOW + 1]
         solver.fix(columns, openings[:, path])
         solution = solve(path)
         results[:, path] = answer = constant + matrix @ solution.x
-        inside = np.ones(len(others), dtype=bool) if reuse.near is None else reuse.near(path, others)
-        if inside.any():
-            basis, change = (
-                solver.sensitivity(solution, columns[varies]),
-                varying[:, others[inside]] - varying[:, [path]],
-            )
+        answered = np.ones(len(others), dtype=bool) if reuse.near is None else reuse.near(path, others)
+        if len(tested := others[answered]):
+            basis, change = solver.sensitivity(solution, moving), (varying.take(tested, 0) - varying[path]).T
             # Most variables cannot reach a bound within this window, and need no test.
             swing = np.abs(basis.slopes) @ np.abs(change).max(1)
-            over, under = basis.upper - basis.values + reuse.tolerance, basis.values - basis.lower + reuse.tolerance
-            tested = (swing > np.minimum(over, under)) & watched[basis.variables]
-            moved = basis.slopes[tested] @ change
-            feasible = ((moved <= over[tested, None]) & (moved >= -under[tested, None])).all(0)
-            inside[inside] = feasible
-            slopes = by_variable[:, basis.variables] @ basis.slopes + matrix[:, columns[varies]]
-            results[:, others[inside]] = answer[:, None] + slopes @ change[:, feasible]
-        waiting = np.concatenate([others[~inside], waiting[WINDOW + 1 :]])
+            over, under = basis.room_above + reuse.tolerance, basis.room_below + reuse.tolerance
+            at_risk = np.flatnonzero((swing > np.minimum(over, under)) & watched[basis.variables])
+            moved = basis.slopes[at_risk] @ change
+            answered[answered] = feasible = ((moved <= over[at_risk, None]) & (moved >= -under[at_risk, None])).all(0)
+            if feasible.any():
+                slopes = by_variable[basis.variables].T @ basis.slopes + by_variable[moving].T
+                results[:, tested[feasible]] = answer[:, None] + slopes @ change[:, feasible]
+        waiting = np.concatenate([others[~answered], waiting[WINDOW + 1 :]])
     return results[:, everyone]

@@ -12,9 +12,9 @@ from services.engine.planning.envelope import Envelope, envelope_of
 from services.engine.planning.highs import Solver
 from services.engine.planning.model import SCALE, Goal, Model, build_model
 from services.engine.planning.opening import opening_of
-from services.engine.planning.outlook import THOUSAND, outlook_of
+from services.engine.planning.outlook import THOUSAND, Outlook, outlook_of
 from services.engine.planning.program import columns_of
-from services.engine.planning.reference import first_reference, reference_from
+from services.engine.planning.reference import Reference, first_reference, reference_from
 from services.engine.planning.replay import decisions_of, replay_settled, replay_unsettled
 from services.engine.planning.scenario import Scenario
 from services.engine.planning.search import Candidate, descend, improve, incomes_at, price_incomes, with_sides
@@ -41,10 +41,10 @@ class Planner:
         Any method raises `InfeasibleError` if it finds no plan that meets the goal.
         """
         self.scenario, self.goal = scenario, goal
-        self.outlook = like.outlook if like else outlook_of(scenario)
+        self.outlook: Outlook = like.outlook if like else outlook_of(scenario)
         year, one = open_year(scenario.timeline, scenario.state), np.ones(1)
         self.opening = opening_of(year, self.outlook, spending * one, one, one)
-        self.reference = like.reference if like else first_reference(self.outlook, year)
+        self.reference: Reference = like.reference if like else first_reference(self.outlook, year)
         self.envelope: Envelope | None = None
         if self.outlook.tax.rules.flat_gain_rate is None:
             self.envelope = envelope_of(self.outlook, goal.cliff_margin)
@@ -54,7 +54,7 @@ class Planner:
         regime = self.model.switches.guess
         if start is not None:
             regime = with_sides(regime, self.model.switches.of_tax, price_incomes(self.model, start)[1])
-        self.best = self._descend(regime)
+        self.best: Candidate = self._descend(regime)
 
     def _model(self, exact: bool, envelope: Envelope | None) -> tuple[Model, Solver]:
         periods = len(self.outlook.starts) * exact
@@ -194,15 +194,16 @@ class Planner:
         solver, switches = Solver(model.program), model.switches
         solver.fix(model.opening, self.opening.stacked()[:, 0])
         solver.fix(switches.overshoots, np.zeros(len(switches.overshoots)))
-        solver.fix(switches.columns, 1.0 * self.best.regime)
+        solver.fix(switches.columns, self.best.regime)
         start = solver.solve()
         solver.bound(switches.columns, np.zeros(len(switches.columns)), np.ones(len(switches.columns)))
-        found, bound, timed_out = solver.branch_and_bound(switches.columns, start and start.x, seconds)
+        found, bound, timed_out = solver.branch_and_bound(switches.columns, start.x if start else None, seconds)
         if found is not None and found.objective > self.best.solution.objective + 1e-6:
-            before = dict(vars(self), _barred=self._barred.copy())
+            before = self.reference, self.model, self.solver, self.best
+            self._barred[:] = False
             self._rebuild()
             self.best = self._descend(found.x[switches.columns] > 0.5)
             self._converge()
-            if self.best.solution.objective < before["best"].solution.objective:
-                vars(self).update(before)
+            if self.best.solution.objective < before[-1].solution.objective:
+                self.reference, self.model, self.solver, self.best = before
         return bound, timed_out

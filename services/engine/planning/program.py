@@ -57,10 +57,10 @@ class Expr:
         return Expr(self.columns, -self.weights, -self.constant)
 
     def __sub__(self, other: Quantity) -> "Expr":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Quantity) -> "Expr":
-        return -self + other
+        return (-self).__add__(other)
 
     def __getitem__(self, index: slice | Ints) -> "Expr":
         return Expr(self.columns[:, index], self.weights[:, index], self.constant[index])
@@ -171,9 +171,10 @@ class Builder:
         self._objective.append(expr)
 
     def program(self) -> Program:
+        values: Floats
         rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
         cells, position = np.unique(columns * self.row_count + rows, return_inverse=True)
-        values = np.bincount(position, values)
+        values = np.bincount(position, values).astype(float)
         cells, values = cells[np.abs(values) > 1e-12], values[np.abs(values) > 1e-12]
         objective = np.zeros(self.column_count)
         for expr in self._objective:

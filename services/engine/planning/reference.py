@@ -56,7 +56,7 @@ def roth_waits(outlook: Outlook, year: Year) -> Flags:
     if year.state.roth is None:
         return np.zeros(outlook.periods.early.shape, dtype=bool)
     clock = np.minimum(year.state.roth.opened.max(1) - year.terms.year[0], 0) + ROTH_CLOCK
-    return (outlook.starts < clock[:, None]) | (outlook.periods.early > 0)
+    return np.asarray((outlook.starts < clock[:, None]) | (outlook.periods.early > 0))
 
 
 def first_reference(outlook: Outlook, year: Year) -> Reference:
@@ -83,12 +83,11 @@ def reference_from(outlook: Outlook, last: Reference, books: list[Books]) -> Ref
         gain_share[:, period + 1] = np.where(held[:, period + 1], gain_share[:, period + 1], np.maximum(aged, 0))
     net_gains = by_year(lambda year: year.charges.filing.income.long_term_gains)
     deducted = np.clip(-net_gains, 0, law.rules.loss_limit) / unit
-    earned = by_year(
-        lambda year: (
-            year.year.roth_unqualified & (year.charges.filing.roth.earnings > 0 if year.charges.filing.roth else False)
-        )
-    )
-    unqualified = last.roth_unqualified | (by_year(lambda year: 1.0 * year.year.roth_unqualified) > 0) * earned.any()
+    # The clock of an account that was not yet open runs from the plan's first conversion.
+    waiting = np.concatenate([year.year.roth_unqualified for year in books], axis=-1)
+    draws = [year.charges.filing.roth for year in books]
+    taxed = any(draw and draw.earnings[waiting[:, index]].any() for index, draw in enumerate(draws))
+    unqualified = last.roth_unqualified | (waiting & taxed)
     correction = last.correction
     if law.state is not None or law.health is not None:
         agi, benefits = (

@@ -96,11 +96,11 @@ def _as_planned(timeline: Timeline, result: PlanResult, years: int) -> list[Book
 
 def _carry_balances(household: Document, timeline: Timeline, state: State, news: ReplanRequest) -> list[str]:
     listed, given = timeline.accounts.listed, {account.id: account for account in news.accounts}
-    for index, account in enumerate(news.accounts):
-        if not any(account.id == known.id for known in listed):
+    for index, stated in enumerate(news.accounts):
+        if not any(stated.id == known.id for known in listed):
             allowed = ", ".join(repr(known.id) for known in listed)
             raise invalid(f"/accounts/{index}/id", f"must be one of {allowed}; add a new account through changes")
-        if account.cost_basis is not None and not any(a.id == account.id and a.type == "taxable" for a in listed):
+        if stated.cost_basis is not None and not any(a.id == stated.id and a.type == "taxable" for a in listed):
             raise invalid(f"/accounts/{index}/cost_basis", "only a taxable account has this")
     rolled, accounts, notes = {account["id"]: account for account in household["accounts"]}, [], []
     for account, expected, basis in zip(listed, state.balances[:, 0], state.basis[:, 0], strict=True):
@@ -148,9 +148,8 @@ def _carry_tax(household: Document, timeline: Timeline, last: Books, news: Repla
     for index, person in enumerate(household["people"]):
         extra = news.actual_conversions.get(person["id"], converted[index]) - converted[index]
         if abs(extra) >= 1:
-            notes.append(
-                f"'{person['id']}' converted ${converted[index] + extra:,.0f}, against ${converted[index]:,.0f} planned."
-            )
+            made, planned = converted[index] + extra, converted[index]
+            notes.append(f"'{person['id']}' converted ${made:,.0f}, against ${planned:,.0f} planned.")
         person["roth"] = _roth_history(state, index, year, float(extra))
     return notes
 

@@ -59,8 +59,9 @@ def deductible_contributions(sides: Sides, outlook: Outlook, saving: SavingOutlo
 
     def allowed(limit: Floats, ends: Floats, magi: Expr, where: Flags) -> Expr:
         sides.note(ends[1] - magi, likely < ends[1])
-        headroom: Expr = sides.kinks.relief(ends[1] - magi, np.full(1, FAR), ends[1] - ends[0], where)
-        return headroom * (limit / (ends[1] - ends[0]))
+        headroom = sides.kinks.relief(ends[1] - magi, np.full(1, FAR), ends[1] - ends[0], where)
+        most: Expr = headroom * (limit / (ends[1] - ends[0]))
+        return most
 
     to_ira, to_roth = (by_holder(outlook, made, accounts.of_type(kind)) for kind in ("ira", "roth_ira"))
     unconverted = magi - total(moves.conversions) - periods.converted

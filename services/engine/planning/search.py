@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services.engine.arrays import Flags, Floats
+from services.engine.arrays import Flags, Floats, Ints
 from services.engine.law.medicare import LOOK_BACK
 from services.engine.planning.highs import Solution, Solver
 from services.engine.planning.kinks import Numbers
@@ -38,7 +38,7 @@ def price_incomes(model: Model, incomes: Incomes) -> tuple[Costs, Floats]:
     return costs, sides
 
 
-def with_sides(regime: Flags, positions: np.ndarray, sides: Floats) -> Flags:
+def with_sides(regime: Flags, positions: Ints, sides: Floats) -> Flags:
     """The regime with these switches put on their sides. One that is on its kink stays as it is."""
     clear = (positions >= 0) & (np.abs(sides) > ON_THE_KINK)
     regime = regime.copy()
@@ -59,7 +59,7 @@ def descend(model: Model, solver: Solver, regime: Flags, must_beat: float = -np.
     """Solve, move each switch to the side that the solution is on, and repeat until they agree."""
     best = None
     for _ in range(12):
-        solver.fix(model.switches.columns, 1.0 * regime)
+        solver.fix(model.switches.columns, regime)
         if (solution := solver.solve(must_beat)) is None:
             return None
         best = Candidate(regime, solution)
@@ -90,12 +90,14 @@ def promising_regimes(model: Model, current: Candidate, least_gain: float, of_ga
     gain = value - value[0]
     here = current.regime[positions][:, None]
     flipped = (positions >= 0)[:, None] & (np.abs(sides) > ON_THE_KINK) & ((sides > 0) != here)
-    pattern = np.tensordot(1 << np.arange(len(positions)), flipped, 1)
+    pattern = np.einsum("s,snp->np", 1 << np.arange(len(positions)), flipped)
     steps, years = np.nonzero((gain > least_gain) & (pattern > 0))
     # A far move seldom gains what the prices promise, since they shift against it.
     distance = np.abs(ordinary - now.ordinary) + np.abs(gains - now.gains)
     order = np.argsort(-(gain / (1 + distance / 40))[steps, years], kind="stable")
     regimes: dict[tuple[int, int], Flags] = {}
+    if pattern[0].any():
+        regimes[-1, 0] = with_sides(current.regime, positions, sides[:, 0])
     for step, year in zip(steps[order].tolist(), years[order].tolist(), strict=True):
         if (key := (year, int(pattern[step, year]))) not in regimes:
             regimes[key] = current.regime.copy()

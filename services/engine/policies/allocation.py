@@ -17,8 +17,8 @@ def as_scheduled(choice: object, setting: Setting) -> AllocationPolicy:
 def collar(choice: Collar, setting: Setting) -> AllocationPolicy:
     """Priced at the rates known on 1 January, or at the market's long-run ones where it has none."""
     long_run = setting.market.long_run()
-    safe = "cash" if "cash" in setting.market.assets else "bonds"
-    usual = np.array([[long_run.nominal_returns[ASSET_INDEX[safe]]], [long_run.inflation]])
+    safe = ASSET_INDEX["cash"] if "cash" in setting.market.assets else ASSET_INDEX["bonds"]
+    usual = np.array([[long_run.nominal_returns[safe]], [long_run.inflation]])
 
     def decide(present: Present, need: Need) -> Portfolio:
         weights = present.year.terms.accounts.weights

@@ -56,11 +56,11 @@ class MpcPolicy:
         year, state = present.year, present.year.state
         key = self.beliefs.keys(present) * 4 + (state.alive * np.array([[1], [2]])[: len(state.alive)]).sum(0)
         groups = [np.flatnonzero(key == value) for value in np.unique(key)]
-        plans = []
+        plans, gain_share = [], np.broadcast_to(year.gain_share, state.balances.shape)
         for paths in groups:
             own = open_year(self.timeline, self._as_planned(take(state, paths)))
             typical = self.scenario(self._typical(own), key[paths[0]] // 4)
-            plans.append(plan_first_year(typical, own, self.goal, need.level[paths], take(year.gain_share, paths)))
+            plans.append(plan_first_year(typical, own, self.goal, need.level[paths], gain_share[:, paths]))
         order = np.argsort(np.concatenate(groups))
 
         def joined(parts: list[Floats]) -> Floats:

@@ -7,9 +7,10 @@ import numpy as np
 from services.engine.arrays import Floats
 from services.engine.errors import invalid
 from services.engine.ledger.decision import Decision
-from services.engine.ledger.settle import following, required, settle
+from services.engine.ledger.settle import following, settle
 from services.engine.ledger.year import Yields
 from services.engine.policies.base import Need, Present, Setting, WithdrawalPolicy, this_year
+from services.engine.policies.rules import by_common_rule, follow_rule
 from services.engine.timeline.compile import Timeline
 from shared_models.plans import PlanResult
 from shared_models.strategies import Schedule, ScheduledMove
@@ -21,6 +22,8 @@ def moves_of(plan: PlanResult) -> tuple[ScheduledMove, ...]:
             year=year.year,
             account=account.id,
             withdrawal=account.withdrawal,
+            charitable_distribution=account.charitable_distribution,
+            annuity_purchase=account.annuity_purchase,
             conversion=max(account.conversion, 0),
             contribution=max(account.deposit - account.employer_match, 0) * (account.type != "taxable"),
         )
@@ -31,9 +34,9 @@ def moves_of(plan: PlanResult) -> tuple[ScheduledMove, ...]:
 
 
 def scheduled_amounts(choice: Schedule, timeline: Timeline, pointer: str) -> Floats:
-    """Real [withdrawal, conversion or contribution, account, year]."""
+    """Real [field of `Decision` after spending, account, year]."""
     ids = [account.id for account in timeline.accounts.listed]
-    amounts = np.zeros((3, len(ids), timeline.length))
+    amounts = np.zeros((5, len(ids), timeline.length))
     if choice.plan_id is not None and not choice.moves:
         raise invalid(f"{pointer}/plan_id", "only the service holds stored plans; give the moves themselves")
     for index, move in enumerate(choice.moves):
@@ -43,7 +46,13 @@ def scheduled_amounts(choice: Schedule, timeline: Timeline, pointer: str) -> Flo
         if move.conversion and not timeline.accounts.convertible[account]:
             raise invalid(f"{pointer}/moves/{index}/conversion", "only an own IRA or 401(k) can be converted")
         if 0 <= year < timeline.length:
-            amounts[:, account, year] += (move.withdrawal, move.conversion, move.contribution)
+            amounts[:, account, year] += (
+                move.withdrawal,
+                move.conversion,
+                move.contribution,
+                move.charitable_distribution,
+                move.annuity_purchase,
+            )
     return amounts
 
 
@@ -52,13 +61,11 @@ def schedule(choice: Schedule, setting: Setting) -> WithdrawalPolicy:
     taxable = setting.timeline.accounts.taxable[:, None]
 
     def decide(present: Present, yields: Yields, need: Need) -> Decision:
-        year = present.year
-        withdrawals, conversions, contributions = amounts[:, :, year.state.index] * year.state.price
-        base = required(year, this_year(year, need.level))
-        deposits = np.maximum(contributions - year.scheduled, 0) * (1 - taxable)
-        wish = replace(
-            base, withdrawals=np.maximum(withdrawals, base.withdrawals), conversions=conversions, deposits=deposits
-        )
+        year, spending = present.year, this_year(present.year, need.level)
+        if not (moves := amounts[:, :, year.state.index]).any():
+            return follow_rule(by_common_rule, year, yields, spending)
+        wish = Decision(spending, *(moves * year.state.price))
+        wish = replace(wish, deposits=np.maximum(wish.deposits - year.scheduled, 0) * (1 - taxable))
         return settle(year, yields, following(year, wish, keep_withdrawals=True))
 
     return decide

@@ -11,6 +11,7 @@ from services.engine.markets.mortality import survival
 from services.engine.planning.horizon import DEFAULT_FACTOR, death_rates_of
 from services.engine.planning.plans import timeline_of
 from services.engine.policies.base import Setting
+from services.engine.policies.checks import check_dynamic_policies
 from services.engine.policies.schedule import scheduled_amounts
 from services.engine.timeline.calendar import OLDEST_AGE
 from services.engine.timeline.checks import check_tax
@@ -113,6 +114,7 @@ def _checked_setting(request: SimulationRequest, strategy: Strategy, pointer: st
         _check_assets(setting, f"{pointer}/allocation" if scheduled and strategy.allocation else None)
     for rates, age in zip(setting.death_rates or (), timeline.terms.age[:, 0].tolist(), strict=False):
         survival(rates, age)
+    check_dynamic_policies(setting)
     return setting
 
 

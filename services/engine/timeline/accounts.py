@@ -153,11 +153,11 @@ def _rmd_share(calendar: Calendar, account: Account, holder: int, law_year: int 
 def _penalty_rate(calendar: Calendar, account: Account, holder: Person, early: Flags) -> Floats:
     law = figures("retirement_accounts")
     if account.type == "hsa":
-        return law.number("hsa_penalty") * (calendar.year < holder.birth_date.year + 65)
+        return np.where(calendar.year < holder.birth_date.year + 65, law.number("hsa_penalty"), 0.0)
     left = account.left_employer_year
     if left is not None and holder.id == account.owner and left - holder.birth_date.year >= 55:
         early = early & (calendar.year < left)  # 26 USC 72(t)(2)(A)(v)
-    return law.number("early_withdrawal_penalty") * early * (account.type in ("ira", "401k"))
+    return np.where(early & (account.type in ("ira", "401k")), law.number("early_withdrawal_penalty"), 0.0)
 
 
 def _surplus_shares(calendar: Calendar, accounts: Accounts) -> Floats:

@@ -49,12 +49,15 @@ def by_year(table: float | Mapping[int, float], years: Ints) -> Floats:
     if not isinstance(table, Mapping):
         return np.full(len(years), float(table))
     starts = sorted(table)
-    return np.array([table[year] for year in starts])[np.maximum(np.searchsorted(starts, years, "right") - 1, 0)]
+    values: Floats = np.array([table[year] for year in starts])[
+        np.maximum(np.searchsorted(starts, years, "right") - 1, 0)
+    ]
+    return values
 
 
 def interest_in(returns: Floats) -> Floats:
     """Everything but stocks pays its expected return out as interest."""
-    return np.maximum(returns, 0) * ~IS_STOCK[:, None]
+    return np.where(IS_STOCK[:, None], 0.0, np.maximum(returns, 0))
 
 
 def rates_of(forecast: Forecast, years: Ints) -> Rates:
@@ -71,7 +74,7 @@ def price_path(inflation: Floats) -> Floats:
 def weights_by_year(allocation: Shares | GlidePath, elapsed: Ints, years_planned: int) -> Floats:
     """[asset, year]. The s-curve is that of Lacasse (2025), 2.8, stretched to meet both ends exactly."""
     if isinstance(allocation, Shares):
-        return np.array(allocation.weights)[:, None] * np.ones(len(elapsed))
+        return np.outer(allocation.weights, np.ones(len(elapsed)))
     span = allocation.years or max(years_planned - 1, 1)
     progress = np.minimum(elapsed / span, 1)
     if allocation.curve == "s_curve":

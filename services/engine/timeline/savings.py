@@ -55,7 +55,7 @@ def conversion_terms(calendar: Calendar, tax: Tax, base_year: Ints) -> Conversio
     for entry in rules.pinned:
         person = calendar.person(entry.owner) or 0
         pinned[person, (calendar.year == entry.year) & calendar.alive[person]] = entry.amount
-    limit = in_window * (UNLIMITED if rules.annual_limit is None else rules.annual_limit)
+    limit = np.where(in_window, UNLIMITED if rules.annual_limit is None else rules.annual_limit, 0.0)
     if to_date := calendar.household.year_to_date:
         limit = np.maximum(limit - (calendar.index == 0) * sum(a.converted for a in to_date.accounts.values()), 0)
     old_enough = np.array([calendar.year >= year_of_half_birthday(p.birth_date, 70) for p in calendar.household.people])
@@ -114,7 +114,7 @@ def saving_terms(
 
 
 def _first(preference: Floats) -> Floats:
-    return np.eye(len(preference))[np.argmax(preference)] * preference.any()
+    return np.where(np.arange(len(preference)) == np.argmax(preference), float(preference.any()), 0.0)
 
 
 def _scheduled_contributions(calendar: Calendar, accounts: Accounts) -> Floats:

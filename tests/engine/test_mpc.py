@@ -1,0 +1,169 @@
+"""Model predictive control: exact where it says so, close to the plan elsewhere, and blind to the future."""
+
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from benchmarks.owl import OWL_BEST
+from benchmarks.served import example
+from services.engine.dispatch import prepare
+from services.engine.planning import parametric
+from services.engine.planning.highs import Solver
+from services.engine.simulation.lifetimes import Fates, draw_fates
+from services.engine.simulation.outcomes import lived_years
+from services.engine.simulation.setting import setting_of
+from shared_models.simulations import SimulationRequest
+from tests.engine.support import INTEREST, account, lifetime, on_the_forecast, person, plan, request, simulate
+
+
+def setting_for(document, strategy=0):
+    checked = prepare(SimulationRequest.model_validate(document))
+    return setting_of(checked, checked.strategies[strategy])
+
+
+def decisions(setting, fates, years):
+    return [
+        np.vstack(
+            [
+                np.broadcast_to(part, (len(part), len(year.ends))) if part.ndim == 2 else part
+                for part in vars(year.books.decision).values()
+            ]
+        )
+        for year in islice(lived_years(setting, fates), years)
+    ]
+
+
+@pytest.mark.parametrize("name", ["paper-upper-simulation", "paper-lower-simulation"])
+def test_the_fast_path_equals_a_plain_solve_of_each_path(name, monkeypatch):
+    setting, solves = setting_for(example(name)), []
+    fates, solve = draw_fates(setting, 0, 40), Solver.solve
+    monkeypatch.setattr(Solver, "solve", lambda self: solves.append(1) or solve(self))
+    fast, shared = decisions(setting, fates, 14), len(solves)
+    monkeypatch.setattr(parametric, "WINDOW", 0)
+    monkeypatch.setattr(Solver, "solve", lambda self: solves.append(1) or (self._highs.clearSolver() and solve(self)))
+    plain = decisions(setting, fates, 14)
+    assert len(solves) - shared == sum(year.shape[1] for year in plain) > 2 * shared
+    for ours, theirs in zip(fast, plain, strict=True):
+        assert ours == approx(theirs, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("name", "strategy"),
+    [("paper-upper-simulation", 0), ("irmaa-couple-simulation", 0), ("irmaa-couple-simulation", 1)],
+)
+def test_changing_the_future_does_not_change_the_past(name, strategy):
+    setting, now = setting_for(example(name), strategy), 6
+    fates, other = draw_fates(setting, 0, 25), draw_fates(setting, 0, 25, seed=99)
+
+    def spliced(part, known):
+        ours, theirs = getattr(fates.market, part), getattr(other.market, part)
+        return None if ours is None else np.concatenate([ours[:known], theirs[known:]])
+
+    # This year's returns and deaths change too. Only the rates already known on 1 January stay.
+    market = replace(
+        fates.market,
+        returns=spliced("returns", now),
+        inflation=spliced("inflation", now),
+        rates=spliced("rates", now + 1),
+        interest=spliced("interest", now + 1),
+    )
+    changed = Fates(market, np.where(fates.last_years < now, fates.last_years, np.maximum(other.last_years, now)))
+    before, after = decisions(setting, fates, now + 2), decisions(setting, changed, now + 2)
+    assert all(np.array_equal(ours, theirs) for ours, theirs in zip(before[:-1], after[:-1], strict=True))
+    assert not np.array_equal(before[-1], after[-1])
+
+
+@pytest.mark.parametrize("name", [*OWL_BEST, "paper-upper"])
+def test_with_a_true_forecast_mpc_reproduces_the_plan(name):
+    document = example(f"{name}-plan")
+    best = plan(document)
+    document["household"]["spending"]["annual_amount"] = best.spending
+    lived = lifetime(document, {"type": "mpc", "cut_threshold": 1})
+    spent, planned = (sum(year.spending for year in years) for years in (lived.years, best.years))
+    if best.optimality.measure == "bequest":
+        assert (lived.shortfall, lived.bequest) == (0, approx(best.bequest, rel=0.005))
+    else:
+        # MPC has no floor on the bequest, so what it misses shows in either.
+        assert spent + lived.bequest == approx(planned + best.bequest, rel=0.005)
+
+
+@pytest.mark.parametrize(("threshold", "first_year"), [(1, 10_000), (0.8, 12_500), (0.4, 20_000), (0, 20_000)])
+def test_cuts_begin_at_the_threshold(threshold, first_year):
+    saver = request([person(60, 10)], [account("roth_ira", 100_000)], 20_000)
+    assert lifetime(saver, {"type": "mpc", "cut_threshold": threshold}).years[0].spending == approx(first_year)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "years"),
+    # The SSA gives a woman of 65 a life expectancy of 20.66 years, and half of such women die by 86.
+    [({"horizon_factor": 1.5}, 31), ({"horizon_factor": 1}, 21), ({"lifetime_percentile": 0.5}, 22)],
+)
+def test_the_horizon_follows_the_life_table(horizon, years):
+    saver = request([person(65, 2)], [account("roth_ira", 100_000)], 90_000)
+    assert lifetime(saver, {"type": "mpc", "cut_threshold": 1, **horizon}).years[0].spending == approx(
+        100_000 / years, abs=0.01
+    )
+
+
+def test_what_the_planning_tax_misses_is_carried_to_the_next_year():
+    planning_tax = {"type": "simplified", "law_year": 2026, "capital_gains_rate": 0.2}
+    seller = request(
+        [person(65, 2)],
+        [account("taxable", 100_000, cost_basis=50_000)],
+        9000,
+        {"type": "simplified", "law_year": 2026},
+    )
+    first, second = lifetime(seller, {"type": "mpc", "planning_tax": planning_tax}).years
+    assert (first.tax, first.liability_carried, second.liability_paid) == (0, -1000, -1000)
+
+
+def test_a_cautious_forecast_cuts_spending_sooner():
+    household = request([person(65, 25)], [account("roth_ira", 100_000)], 50_000)["household"]
+
+    def first_year(forecast):
+        strategy = {"name": "s", "withdrawal": {"type": "mpc", "cut_threshold": 1, "forecast": forecast}}
+        fates = {"mortality": {"type": "fixed"}, "market": {"type": "gmm_var"}, "paths": 12, "seed": 1}
+        return (
+            simulate(
+                {
+                    "household": household,
+                    "tax": {"type": "simplified", "capital_gains_rate": 0},
+                    "strategies": [strategy],
+                    **fates,
+                }
+            )
+            .strategies[0]
+            .years[0]
+            .spending
+        )
+
+    cautious, bold = (first_year({"type": "percentile", "percentile": share}) for share in (0.2, 0.8))
+    assert cautious.p50 < first_year({"type": "constant"}).p50 < bold.p50
+    assert cautious.p5 == cautious.p95
+    following_rates = first_year({"type": "var"})
+    assert following_rates.p5 < following_rates.p95
+
+
+def test_no_policy_beats_perfect_foresight():
+    document = example("torpedo-single-simulation", paths=6, baseline="bound")
+    document["household"]["spending"]["annual_amount"] = 30_000
+    document["strategies"].append({"name": "bound", "withdrawal": {"type": "perfect_foresight"}})
+    result = simulate(document)
+    assert [strategy.versus_baseline.win_share for strategy in result.strategies[:2]] == [0, 0]
+    assert any("bound" in warning.detail for warning in result.warnings)
+
+
+def test_mpc_keeps_pinned_conversions_and_caps():
+    limits = {"annual_limit": 5000, "pinned": [{"year": 2027, "amount": 60_000}]}
+    saver = request(
+        [person(60, 3)],
+        [account("ira", 500_000), account("taxable", 500_000)],
+        150_000,
+        forecast=INTEREST,
+        conversions=limits,
+    )
+    years = simulate(on_the_forecast(saver)).strategies[0].years
+    assert [year.conversion.p50 for year in years] == [5000, 60_000, 5000]

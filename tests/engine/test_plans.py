@@ -1,0 +1,236 @@
+"""Plans against the paper, Owl, a second solver and a second bookkeeper."""
+
+import pytest
+from pytest import approx
+
+from benchmarks.households import complicated_household, federal_household, paper_household
+from benchmarks.owl import OWL_BEST
+from benchmarks.served import example
+from services.engine.errors import InfeasibleError, SolverError
+from services.engine.planning import highs
+from tests.engine import audit
+from tests.engine.support import INTEREST, LAW_2026, NO_PREMIUMS, account, person, plan, pointers, request, row
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_highs_and_clarabel_agree(seed):
+    ours, theirs = (plan({**paper_household(seed), "solver": {"type": solver}}) for solver in ("highs", "clarabel"))
+    assert (ours.spending, ours.bequest) == approx((theirs.spending, theirs.bequest), rel=1e-5, abs=0.5)
+    assert theirs.optimality.largest_tax_difference < 1
+    audit.check_money_is_conserved(theirs.years)
+
+
+def test_a_low_shortfall_penalty_trades_spending_for_bequest():
+    cheap = {"type": "max_bequest", "shortfall_penalty": 78}
+    ours, theirs = (
+        plan(example("paper-upper-plan", objective=cheap, solver={"type": s})) for s in ("highs", "clarabel")
+    )
+    assert 0 < ours.spending < 58_400
+    assert (ours.spending, ours.bequest) == approx((theirs.spending, theirs.bequest), rel=1e-5)
+
+
+@pytest.mark.parametrize("name", OWL_BEST)
+def test_plans_are_as_good_as_owls_best(name):
+    result = plan(example(f"{name}-plan"))
+    achieved = getattr(result, result.optimality.measure)
+    assert OWL_BEST[name] * 0.9999 <= achieved <= result.optimality.bound <= OWL_BEST[name] * 1.01
+    audit.check_money_is_conserved(result.years)
+    audit.check_tax_is_the_laws(result.years)
+    audit.check_no_round_trips(result.years)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_households_keep_the_law(seed):
+    document = {**federal_household(seed), "tax": LAW_2026}
+    result = plan(document)
+    assert result.optimality.largest_tax_difference < 1
+    assert result.bequest >= document["objective"].get("min_bequest", 0) - 0.1
+    audit.check_money_is_conserved(result.years)
+    audit.check_tax_is_the_laws(result.years)
+    audit.check_no_round_trips(result.years)
+
+
+@pytest.mark.parametrize("seed", range(2, 12))
+def test_the_optimiser_and_the_ledger_agree_on_complicated_households(seed):
+    document = {**complicated_household(seed), "tax": LAW_2026}
+    result = plan(document)
+    assert result.optimality.largest_tax_difference < 1
+    assert max(abs(year.liability_carried) for year in result.years) < 0.02
+    audit.check_money_is_conserved(result.years)
+    if "as_of" not in document["household"]:
+        audit.check_tax_is_the_laws(result.years)
+
+
+def test_the_milp_proves_a_small_plan_optimal():
+    held = [account("ira", 600_000), account("taxable", 90_000, cost_basis=30_000)]
+    retiree = person(66, 6, social_security={"monthly_pia": 2500, "claim_age": 67})
+    document = {**request([retiree], held, 50_000, LAW_2026), "forecast": {}}
+    default, proved = plan(document), plan({**document, "solver": {"type": "milp", "time_limit_seconds": 100}})
+    assert not proved.optimality.time_limit_reached
+    assert proved.optimality.gap < 1e-5
+    assert default.bequest - 0.01 <= proved.bequest <= default.optimality.bound
+    assert default.bequest == approx(proved.bequest, abs=0.0025 * 6 * 50_000)
+
+
+def test_an_impossible_bequest_fails_with_the_largest_possible():
+    def leaving(bequest):
+        saver = request([person(60, 5)], [account("roth_ira", 250_000)])
+        return plan({**saver, "objective": {"type": "max_spending", "min_bequest": bequest}})
+
+    with pytest.raises(InfeasibleError, match=r"\$250,000\b"):
+        leaving(250_001)
+    assert leaving(249_000).spending == approx(200)
+
+
+def test_unaffordable_spending_gives_a_shortfall():
+    result = plan(request([person(60, 10)], [account("roth_ira", 300_000)], 50_000))
+    assert (result.spending, result.shortfall, result.bequest) == (30_000, 20_000, 0)
+    assert "/household/spending/annual_amount" in pointers(result)
+
+
+@pytest.mark.parametrize(
+    ("household", "message"),
+    [
+        ({"expenses": [{"annual_amount": 90_000, "start_year": 2028, "end_year": 2028}]}, "2028"),
+        ({"conversions": {"pinned": [{"year": 2027, "amount": 70_000}]}}, "pinned for 2027"),
+    ],
+)
+def test_what_cannot_be_paid_for_is_named(household, message):
+    with pytest.raises(InfeasibleError, match=message):
+        plan(request([person(60, 5)], [account("ira", 20_000), account("roth_ira", 10_000)], **household))
+
+
+def test_a_solver_failure_is_an_error_and_no_plan(monkeypatch):
+    monkeypatch.setitem(highs.OPTIONS, "simplex_iteration_limit", 3)
+    with pytest.raises(SolverError, match="Iteration limit"):
+        plan(example("paper-upper-plan"))
+
+
+def test_conversion_caps_windows_and_pins():
+    limits = {
+        "annual_limit": 12_000,
+        "start_year": 2027,
+        "end_year": 2028,
+        "pinned": [{"year": 2030, "amount": 33_000}],
+    }
+    held = [account("ira", 900_000), account("taxable", 900_000)]
+    result = plan(request([person(60, 5)], held, 150_000, forecast=INTEREST, conversions=limits, heirs_tax_rate=0.4))
+    assert [row(year, "a-ira").conversion for year in result.years] == [0, 12_000, 12_000, 0, 33_000]
+    assert result.actions.conversion_limit.type == "window"
+
+
+def test_the_gain_is_over_the_best_plan_without_conversions():
+    document = example("widow-78-plan")
+    with_them = plan(document)
+    document["household"]["conversions"] = {"annual_limit": 0}
+    assert with_them.actions.conversion_gain.bequest == approx(with_them.bequest - plan(document).bequest, rel=0.01)
+
+
+def test_the_distance_to_the_next_cliff():
+    pension = [{"type": "pension", "annual_amount": 100_000}]
+    actions = plan(request([person(70, 3)], incomes=pension, tax=LAW_2026)).actions
+    cliff = actions.next_cliff
+    assert (cliff.type, cliff.distance, cliff.cost) == ("irmaa_tier", 9000, 1148.40)
+    assert actions.marginal_rate == approx(0.22 * 1.06)  # the senior deduction is phasing out
+
+
+@pytest.mark.parametrize(
+    ("profile", "expected"),
+    [
+        ({"type": "smile", "dip": 0.2, "rise": 0.1}, [1, (1 - 0.2 + 0.05) / 1.2, 0.5 * 1.3 / 1.2]),
+        ({"type": "by_year", "factors": {"2027": 2}}, [1, 2, 1]),
+    ],
+)
+def test_spending_follows_its_profile_and_the_first_death(profile, expected):
+    spending = {"annual_amount": 12_000, "profile": profile, "survivor_fraction": 0.5}
+    years = plan(request([person(70, 2), person(70, 3, id="b")], [account("roth_ira", 1e5)], spending)).years
+    assert [year.spending / 12_000 for year in years] == approx(expected)
+
+
+def test_slack_puts_spending_off_when_money_grows():
+    forecast = {"inflation": 0, "nominal_returns": {"stocks": 0.05, "bonds": 0.05}}
+    years = plan(
+        request([person(70, 4)], [account("roth_ira", 1e5)], {"annual_amount": 10_000, "slack": 0.1}, forecast=forecast)
+    ).years
+    assert [year.spending for year in years] == [9000, 9000, 11_000, 11_000]
+
+
+def test_allocations_fees_and_forecasts_by_year():
+    glide = {"type": "glide_path", "start": {"stocks": 1}, "end": {"bonds": 1}}
+    forecast = {"inflation": 0, "nominal_returns": {"stocks": {"2026": 0.1, "2027": 0.2}, "bonds": 0.02}}
+    saver = request([person(70, 3, allocation=glide)], [account("roth_ira", 1000)], forecast=forecast, annual_fee=0.01)
+    assert plan(saver).bequest == approx(1000 * 1.09 * 1.10 * 1.01, abs=0.01)
+
+
+def test_an_s_curve_meets_both_ends_and_turns_at_its_centre():
+    glide = {
+        "type": "glide_path",
+        "start": {"stocks": 1},
+        "end": {"bonds": 1},
+        "curve": "s_curve",
+        "center_years": 5,
+        "width_years": 2,
+    }
+    forecast = {"inflation": 0, "nominal_returns": {"stocks": 0.1, "bonds": 0}}
+    years = plan(request([person(70, 11)], [account("roth_ira", 1e6)], forecast=forecast, allocation=glide)).years
+    stocks = [10 * row(year, "a-roth_ira").growth / row(year, "a-roth_ira").opening for year in years]
+    assert [stocks[0], stocks[5], stocks[10]] == approx([1, 0.5, 0], abs=1e-6)
+    assert stocks[2] > 0.95
+
+
+def test_what_a_spouse_does_not_inherit_goes_to_the_heirs():
+    couple = request(
+        [person(60), person(60, 2, id="b")],
+        [account("ira", 10_000, spouse_fraction=0.25)],
+        conversions={"annual_limit": 0},
+        heirs_tax_rate=0,
+    )
+    result = plan(couple)
+    assert (row(result.years[1], "a-ira").opening, result.bequest) == (2500, 10_000)
+
+
+def test_changes_to_the_law():
+    changes = [
+        {"from_year": 2027, "rates": [0.2] * 7},
+        {"from_year": 2028, "rates": [0.1] + [0.3] * 6, "single_bracket_tops": [5000] * 6},
+    ]
+    tax = {**NO_PREMIUMS, "changes": changes}
+    years = plan(request([person(60, 3)], incomes=[{"type": "other", "annual_amount": 26_100}], tax=tax)).years
+    assert [year.tax for year in years] == [1000, 2000, 2000]
+    cut = {**NO_PREMIUMS, "benefit_cut": {"from_year": 2027, "fraction": 0.25}}
+    years = plan(request([person(70, 2, social_security={"monthly_benefit": 2000})], tax=cut)).years
+    assert [year.social_security for year in years] == [24_000, 18_000]
+
+
+def test_each_year_has_its_own_published_figures_unless_one_is_pinned():
+    income, forecast = [{"type": "other", "annual_amount": 50_000}], {"inflation": 0.1}
+
+    def deductions(tax):
+        years = plan(request([person(55, 3)], incomes=income, tax=tax, forecast=forecast)).in_nominal_dollars().years
+        return [year.tax_return.deduction for year in years]
+
+    assert deductions({"type": "federal"}) == approx([16_100, 16_600, 16_600 * 1.1], abs=0.02)
+    assert deductions(LAW_2026) == approx([16_100, 16_100 * 1.1, 16_100 * 1.21], abs=0.02)
+
+
+def test_amt_territory_is_warned_of():
+    def warned(gains):
+        held, income = [account("taxable", 3e6, cost_basis=0)], [{"type": "other", "annual_amount": 300_000}]
+        return "/tax" in pointers(plan(request([person(66)], held, gains, incomes=income)))
+
+    assert warned(900_000)
+    assert not warned(100_000)
+
+
+def test_defaults_that_matter_are_said():
+    vague = {"id": "a", "birth_date": "1961-01-15"}
+    result = plan(request([vague], [account("roth_ira", 1e5), account("taxable", 1e4)], 3000, LAW_2026))
+    expected = (
+        "people/0/plan_to_age",
+        "people/0/roth",
+        "accounts/1/cost_basis",
+        "prior_magi",
+        "spending/annual_amount",
+    )
+    assert {f"/household/{path}" for path in expected} <= set(pointers(result))
+    assert len(result.years) == 31  # floor(1.5 * ceil(20.66)), the SSA's life expectancy for a woman of 65
