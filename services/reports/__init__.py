@@ -1,1 +1,62 @@
-"""Reports and exports."""
+"""Results for people: a page with charts, and a table for a spreadsheet."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from services.reports import canasta, claiming_age, plan, sensitivity, simulation, solvency, spending, tax_alpha
+from services.reports.document import Report
+from services.reports.page import page_of
+from services.reports.spreadsheet import (
+    Row,
+    annuity_rows,
+    book_rows,
+    claiming_rows,
+    csv_of,
+    rows_from,
+    sensitivity_rows,
+    simulation_rows,
+    solvency_rows,
+)
+from shared_models.assumptions import Request
+from shared_models.base import Model
+from shared_models.canasta import CanastaFrontierResult
+from shared_models.plans import PlanResult
+from shared_models.simulations import SimulationResult
+from shared_models.solvency import AnnuityPriceResult, ClaimingAgeResult, SolvencyResult
+from shared_models.what_if import (
+    LifetimeResult,
+    SensitivityResult,
+    SpendingFrontierResult,
+    SustainableSpendingResult,
+    TaxAlphaResult,
+)
+
+
+class _Writers(NamedTuple):
+    report: Callable[[Any, Any], Report]
+    rows: Callable[[Any], Iterable[Row]]
+
+
+_WRITERS: Mapping[type[Model], _Writers] = {
+    PlanResult: _Writers(plan.report, book_rows),
+    SimulationResult: _Writers(simulation.report, simulation_rows),
+    LifetimeResult: _Writers(simulation.lifetime_report, book_rows),
+    TaxAlphaResult: _Writers(tax_alpha.report, rows_from("strategies")),
+    SensitivityResult: _Writers(sensitivity.report, sensitivity_rows),
+    SustainableSpendingResult: _Writers(spending.sustainable_report, rows_from("strategies")),
+    SpendingFrontierResult: _Writers(spending.frontier_report, rows_from("points")),
+    SolvencyResult: _Writers(solvency.solvency_report, solvency_rows),
+    ClaimingAgeResult: _Writers(claiming_age.report, claiming_rows),
+    AnnuityPriceResult: _Writers(solvency.annuity_report, annuity_rows),
+    CanastaFrontierResult: _Writers(canasta.report, rows_from("points")),
+}
+
+
+def html_report(request: Request, result: Model) -> str:
+    """One self-contained page. `request` is the one that gave `result`, with its defaults filled in."""
+    report = _WRITERS[type(result)].report(request, result)
+    return page_of(report, request, getattr(result, "warnings", ()), getattr(result, "dollars", "real") == "nominal")
+
+
+def csv_export(result: Model) -> str:
+    return csv_of(_WRITERS[type(result)].rows(result))

@@ -1,0 +1,113 @@
+"""The report of when to claim Social Security."""
+
+import math
+from collections.abc import Callable
+
+from services.reports import assumptions
+from services.reports.charts import PALETTE, Axis, Chart, Curves, Series
+from services.reports.document import Figure, Points, Report, tabulated
+from services.reports.solvency import solvency_assumptions
+from services.reports.words import NOTHING, Format, chance, dollars, listed, number, percent, points, short_dollars
+from shared_models.analyses import AnalysisRequest
+from shared_models.solvency import ClaimingAgeResult, ClaimingOption
+
+_MEASURES: dict[str, tuple[str, Format, Format]] = {
+    "probability": ("Chance that the money lasts", chance, percent),
+    "spending": ("Yearly spending", dollars, short_dollars),
+    "bequest": ("Bequest", dollars, short_dollars),
+}
+
+
+def report(request: AnalysisRequest, result: ClaimingAgeResult) -> Report:
+    best, measure = result.best, _measure(result)
+    title, form, _ = _MEASURES[measure]
+    if best.probability is not None:
+        outcome = f"the money lasts for life in {chance(best.probability)} of simulated lifetimes"
+    else:
+        outcome = f"you can spend {dollars(best.spending or 0)} a year and leave {dollars(best.bequest or 0)}"
+    planned = {one.id: one.social_security.claim_age for one in request.household.people if one.social_security}
+    landmarks = {
+        "As now planned": next((one for one in result.options if one.claim_ages.items() <= planned.items()), None),
+        "At the earliest ages tried": result.options[0],
+        "At the latest ages tried": result.options[-1],
+    }
+    comparisons = [
+        f"{name} ({_ages(option)}): {_shown(option, measure)}." for name, option in landmarks.items() if option
+    ]
+    return Report(
+        title="When to claim Social Security",
+        answer=f"It is best to claim {_ages(best)}. Then {outcome}.",
+        figures=[
+            *(Figure(f"{name} claims at", _age(age)) for name, age in best.claim_ages.items()),
+            Figure(title, form(getattr(best, measure)), f"the best of {len(result.options)} tried"),
+        ],
+        points=[Points(f"{title} at other ages", comparisons)],
+        charts=[_chart(result, name, measure) for name in best.claim_ages],
+        tables=[tabulated("Every choice", result.options, _columns(best), text_columns=len(best.claim_ages) + 1)],
+        assumptions=assumptions.of_plan(request) if result.by == "plan" else solvency_assumptions(request),
+    )
+
+
+def _measure(result: ClaimingAgeResult) -> str:
+    """Plans that all afford the same spending differ in what they leave."""
+    if result.by == "solvency":
+        return "probability"
+    spending = [option.spending for option in result.options if option.spending is not None]
+    return "spending" if max(spending) - min(spending) >= 1 and not _leaves_most(result) else "bequest"
+
+
+def _leaves_most(result: ClaimingAgeResult) -> bool:
+    """Whether the best choice stands out by its bequest, and not by its spending."""
+    best = result.best
+    return any(
+        (option.spending or 0) > (best.spending or 0) - 1 and (option.bequest or 0) < (best.bequest or 0) - 1
+        for option in result.options
+    )
+
+
+def _age(age: float) -> str:
+    return number(round(age, 2))
+
+
+def _ages(option: ClaimingOption) -> str:
+    ages = option.claim_ages
+    return listed(f"at {_age(age)}" + f" for {name}" * (len(ages) > 1) for name, age in ages.items())
+
+
+def _shown(option: ClaimingOption, measure: str) -> str:
+    value = getattr(option, measure)
+    return "no plan meets the goal" if value is None else _MEASURES[measure][1](value)
+
+
+def _chart(result: ClaimingAgeResult, person: str, measure: str) -> Chart:
+    best, (title, _, form) = result.best, _MEASURES[measure]
+    others = {name: age for name, age in best.claim_ages.items() if name != person}
+    options = [option for option in result.options if others.items() <= option.claim_ages.items()]
+    values = [math.nan if (value := getattr(option, measure)) is None else value for option in options]
+    plot = Curves(
+        Axis("Age at claiming", number),
+        Axis(title, form),
+        [option.claim_ages[person] for option in options],
+        [Series(title, PALETTE[list(best.claim_ages).index(person)], values)],
+        (best.claim_ages[person], getattr(best, measure)),
+    )
+    held = "".join(f" {name} claims at {_age(age)} throughout." for name, age in others.items())
+    return Chart(f"By the age at which {person} claims", f"The ring marks the best.{held}", plot)
+
+
+def _columns(best: ClaimingOption) -> dict[str, Callable[[ClaimingOption], str]]:
+    def age_of(name: str) -> Callable[[ClaimingOption], str]:
+        return lambda option: _age(option.claim_ages[name])
+
+    def figure(field: str, form: Format) -> Callable[[ClaimingOption], str]:
+        return lambda option: NOTHING if (value := getattr(option, field)) is None else form(value)
+
+    return {
+        **{f"{name} claims at": age_of(name) for name in best.claim_ages},
+        "Choice": lambda option: "Best" if option == best else "",
+        "Yearly spending": figure("spending", dollars),
+        "Bequest": figure("bequest", dollars),
+        "Money lasts": figure("probability", chance),
+        "Standard error, against the best": figure("standard_error", points),
+        "Money lasts, by the program": figure("program_probability", chance),
+    }

@@ -1,0 +1,63 @@
+"""What a report says, in the order in which it says it. All text here is plain, never markup."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from services.reports.charts import Chart
+from services.reports.words import NOTHING
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number set large, under the answer."""
+
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Points:
+    heading: str
+    items: Sequence[str]
+    ordered: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    note: str = ""
+    text_columns: int = 1
+    """How many columns, from the left, hold words. The rest hold figures."""
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    answer: str
+    figures: Sequence[Figure]
+    points: Sequence[Points]
+    charts: Sequence[Chart]
+    tables: Sequence[Table]
+    assumptions: Mapping[str, str]
+    """Those of this kind of question. The household's are added to every report."""
+
+
+def tabulated(
+    title: str,
+    items: Iterable[Item],
+    columns: Mapping[str, Callable[[Item], str]],
+    note: str = "",
+    text_columns: int = 1,
+) -> Table:
+    """A row for each item. A column with nothing in it is left out."""
+    items = list(items)
+    cells = {heading: [cell(item) for item in items] for heading, cell in columns.items()}
+    kept = {heading: column for heading, column in cells.items() if set(column) - {NOTHING}}
+    words = len(kept.keys() & list(columns)[:text_columns])
+    return Table(title, list(kept), list(zip(*kept.values(), strict=True)), note, words)

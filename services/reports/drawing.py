@@ -1,0 +1,267 @@
+"""Charts drawn by Matplotlib. It takes half a second to import, so import this module only to draw."""
+
+import io
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from threading import Lock
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from services.engine.arrays import Floats
+from services.reports.charts import (
+    FAN_OPACITIES,
+    INK,
+    Ages,
+    Axis,
+    Bar,
+    Curves,
+    Fan,
+    HeatMap,
+    Plot,
+    Rows,
+    Series,
+    Yearly,
+)
+from services.reports.svg import NAME_SLOT, inlined
+from services.reports.words import Format, short_dollars
+
+# In points. One size reads well both two abreast on paper and alone on a phone.
+WIDTH, HEIGHT, ROW_HEIGHT = 400, 240, 36
+MUTED = "#56646f"
+
+_STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "decumulus",
+    "text.parse_math": False,
+    "font.size": 11,
+    "text.color": INK,
+    "axes.labelcolor": MUTED,
+    "axes.edgecolor": "#aab4bc",
+    "axes.facecolor": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.axisbelow": True,
+    "grid.color": "#e4e8ec",
+    "xtick.color": "#aab4bc",
+    "xtick.labelcolor": MUTED,
+    "ytick.labelcolor": MUTED,
+    "ytick.major.size": 0,
+    "lines.linewidth": 2,
+}
+# Matplotlib's settings, fonts and caches belong to the whole process.
+_drawing = Lock()
+
+
+def svg_of(plot: Plot, element_id: str, description: str) -> str:
+    """The plot as markup for an HTML page."""
+    names = [name for name, _ in plot.rows] if isinstance(plot, Rows) else []
+    document = io.BytesIO()
+    with _drawing, matplotlib.style.context(["default", _STYLE]):
+        _drawn(plot).figure.savefig(document, format="svg", transparent=True)  # type: ignore[union-attr]
+    return inlined(document.getvalue(), element_id, description, names)
+
+
+def _drawn(plot: Plot) -> Axes:
+    match plot:
+        case Yearly():
+            return _yearly(plot)
+        case Fan():
+            return _fan(plot)
+        case Curves():
+            return _curves(plot)
+        case Rows():
+            return _rows(plot)
+        case HeatMap():
+            return _heat_map(plot)
+
+
+def _axes(left: float = 52, right: float = 12, height: float = HEIGHT) -> Axes:
+    """With fixed margins: measuring text to fit them would double the time, for a font that the browser replaces."""
+    bottom, top = 38, 8
+    box = (left / WIDTH, bottom / height, 1 - (left + right) / WIDTH, 1 - (bottom + top) / height)
+    return Figure(figsize=(WIDTH / 72, height / 72)).add_axes(box)
+
+
+def _scale(axes: Axes, side: str, form: Format, whole: bool = False, most: float = math.inf) -> None:
+    axis = axes.xaxis if side == "x" else axes.yaxis
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=whole))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: form(float(value)) if value <= most + 1e-9 else ""))
+
+
+def _titled(axes: Axes, side: str, axis: Axis, positions: Sequence[float]) -> None:
+    whole = all(position == round(position) for position in positions) and max(positions) - min(positions) > 1
+    _scale(axes, side, axis.form, whole)
+    (axes.set_xlabel if side == "x" else axes.set_ylabel)(axis.title)
+
+
+def _years_and_ages(axes: Axes, ages: Ages) -> None:
+    years = list(ages)
+    ticks = years[:: next(step for step in (1, 2, 5, 10, 20) if len(years) <= 7 * step)]
+    axes.set_xlim(years[0] - 0.6, years[-1] + 0.6)
+    axes.set_xticks(ticks, map(str, ticks))
+    under = {"textcoords": "offset points", "color": MUTED, "size": 10, "annotation_clip": False}
+    for year in ticks:
+        axes.annotate(ages[year], (year, 0), (0, -31), xycoords=("data", "axes fraction"), ha="center", **under)  # type: ignore[arg-type]
+    axes.annotate("Age", (0, 0), (-22, -31), xycoords="axes fraction", ha="right", **under)  # type: ignore[arg-type]
+
+
+def _yearly(plot: Yearly) -> Axes:
+    axes, years = _axes(right=62 if plot.limits else 12), np.array(list(plot.ages))
+    above, below = np.zeros((2, len(years)))
+    for bar in plot.bars:
+        values = np.array(bar.values)
+        starts = np.where(values < 0, below, above)
+        boxes = [
+            [(year - 0.42, start), (year + 0.42, start), (year + 0.42, start + value), (year - 0.42, start + value)]
+            for year, start, value in zip(years, starts, values, strict=True)
+            if abs(value) >= 0.5
+        ]
+        axes.add_collection(PolyCollection(boxes, facecolors=bar.color, linewidths=0))
+        above, below = above + np.maximum(values, 0), below + np.minimum(values, 0)
+    for line in plot.lines:
+        axes.plot(years, line.values, color=line.color, linewidth=1.6, marker="o" if len(years) == 1 else "")
+    heights = np.concatenate([[0], above, below, *(line.values for line in plot.lines)])
+    top = 1.06 * max(np.nanmax(heights), _next_limit(plot.limits, above)) or 1
+    axes.set_ylim(1.06 * np.nanmin(heights), top)
+    _limits(axes, years[0], plot.limits, top)
+    axes.grid(not plot.limits, axis="y")
+    _scale(axes, "y", plot.form)
+    _years_and_ages(axes, plot.ages)
+    return axes
+
+
+def _next_limit(limits: Sequence[Series], incomes: Floats) -> float:
+    """How high the axis must reach to show the first limit, and any other that some year's income is near."""
+    needed = 0.0
+    for rank, limit in enumerate(limits):
+        values = np.array(limit.values)
+        near = (values <= 1.3 * incomes) if rank else ~np.isnan(values)
+        if near.any():
+            needed = max(needed, values[near].max(), values[~np.isnan(values)][-1])
+    return needed
+
+
+def _limits(axes: Axes, first_year: int, limits: Sequence[Series], top: float) -> None:
+    lowest_free = 0.0
+    for limit in limits:
+        edges = first_year - 0.5 + np.arange(len(limit.values) + 1)
+        if np.nanmin(limit.values) < top:
+            axes.stairs(limit.values, edges, baseline=None, color=INK, linewidth=0.8, linestyle=(0, (3, 2)), zorder=3)
+        last = next(value for value in reversed(limit.values) if not math.isnan(value))
+        if last <= top:
+            height = max(last / top, lowest_free)
+            axes.text(1.01, height, limit.label, transform=axes.transAxes, va="center", size=10)
+            lowest_free = height + 0.056
+
+
+def _fan(plot: Fan) -> Axes:
+    axes, years = _axes(), list(plot.ages)
+    p5, p25, p50, p75, p95 = np.array([[at.p5, at.p25, at.p50, at.p75, at.p95] for at in plot.spreads]).T
+    outer, inner = FAN_OPACITIES
+    for low, high, opacity in ((p5, p25, outer), (p25, p75, inner), (p75, p95, outer)):
+        axes.fill_between(years, low, high, color=plot.color, alpha=opacity, linewidth=0)
+    axes.plot(years, p50, color=plot.color, marker="o" if len(years) == 1 else "")
+    axes.set_ylim(min(p5.min(), 0), 1.06 * plot.top or 1)
+    axes.grid(axis="y")
+    _scale(axes, "y", short_dollars)
+    _years_and_ages(axes, plot.ages)
+    return axes
+
+
+def _curves(plot: Curves) -> Axes:
+    axes = _axes(left=68, right=20)
+    for line in reversed(plot.lines):
+        marker = "o" if line is plot.lines[0] else ""
+        axes.plot(plot.positions, line.values, color=line.color, marker=marker, markersize=4)
+    _ring(axes, plot.marked)
+    axes.grid()
+    _titled(axes, "x", plot.x, plot.positions)
+    _scale(axes, "y", plot.y.form)
+    axes.set_ylabel(plot.y.title)
+    return axes
+
+
+def _ring(axes: Axes, point: tuple[float, float] | None) -> None:
+    if point:
+        for color, width in (("white", 4), (INK, 1.8)):
+            axes.plot(*point, "o", markersize=11, fillstyle="none", color=color, markeredgewidth=width, clip_on=False)
+
+
+def _rows(plot: Rows) -> Axes:
+    axes = _axes(left=16, right=20, height=50 + ROW_HEIGHT * max(len(plot.rows), 2))
+    reach, noted = [plot.reference], set()
+    for row, (_, marks) in enumerate(plot.rows):
+        # Names may be the caller's text, so they are put in afterwards and Matplotlib never reads them.
+        axes.text(0, row - 0.32, "-", transform=axes.get_yaxis_transform(), gid=f"{NAME_SLOT}{row}")
+        for mark in marks:
+            if isinstance(mark, Bar):
+                axes.barh(row, mark.end - mark.start, 0.38, mark.start, color=mark.color)
+                side = -1 if mark.end < mark.start else 1
+                if mark.note:
+                    align = "left" if side > 0 else "right"
+                    offset = (4 * side, -3.5)
+                    axes.annotate(mark.note, (mark.end, row), offset, textcoords="offset points", ha=align, size=10)
+                    noted.add(side)
+                reach += [mark.start, mark.end]
+            else:
+                axes.plot([mark.low, mark.high], [row, row], color=mark.color, linewidth=1.6, marker="|")
+                if mark.box:
+                    axes.barh(row, mark.box[1] - mark.box[0], 0.38, mark.box[0], color=mark.color)
+                axes.plot(mark.middle, row, "o", color="white", markeredgecolor=INK, markersize=7, clip_on=False)
+                reach += [mark.low, mark.high]
+    span = max(reach) - min(reach) or 1
+    before, after = (span * (0.3 if side in noted else 0.02) for side in (-1, 1))
+    axes.set_xlim(min(reach) - before, min(reach) + span + after)
+    axes.set_ylim(len(plot.rows) - 0.55, -0.65)
+    rows = np.arange(len(plot.rows))
+    axes.vlines(np.full(len(rows), plot.reference), rows - 0.26, rows + 0.26, INK, linewidth=1)
+    axes.set_yticks([])
+    axes.grid(axis="x")
+    _scale(axes, "x", plot.x.form, most=plot.x.most)
+    axes.set_xlabel(plot.x.title)
+    return axes
+
+
+def _heat_map(plot: HeatMap) -> Axes:
+    axes, values = _axes(left=68, right=62), np.array(plot.values).T
+    blank = np.isnan(values)
+    low, high = (0, 0) if blank.all() else (np.nanmin(values), np.nanmax(values))
+    levels = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(
+        low, high if high > low else low + max(abs(low) / 10, 0.1)
+    )
+    colors = matplotlib.colormaps["YlGnBu"](np.linspace(0.06, 0.9, len(levels) - 1))
+    bands = np.where(blank, len(colors), np.clip(np.searchsorted(levels, values, "right") - 1, 0, len(colors) - 1))
+    across, up = _cell_edges(plot.columns), _cell_edges(plot.rows)
+    boxes, fills = [], []
+    # One box for each run of a colour in a column keeps the page small.
+    for column, (left, right) in enumerate(pairwise(across)):
+        starts = np.flatnonzero(np.diff(bands[:, column], prepend=-1))
+        for start, end in zip(starts, [*starts[1:], len(up) - 1], strict=True):
+            boxes.append([(left, up[start]), (right, up[start]), (right, up[end]), (left, up[end])])
+            fills.append("white" if blank[start, column] else colors[bands[start, column]])
+    axes.add_collection(PolyCollection(boxes, facecolors=fills, edgecolors="face", linewidths=0.8))
+    axes.set(xlim=across[[0, -1]], ylim=up[[0, -1]])
+    _ring(axes, plot.marked)
+    _titled(axes, "x", plot.x, plot.columns)
+    _titled(axes, "y", plot.y, plot.rows)
+    key = axes.inset_axes((1.03, 0, 0.035, 1), xticks=[], ylim=(levels[0], levels[-1]))
+    key.bar(0, np.diff(levels), 1, levels[:-1], color=colors)
+    key.set_yticks(levels, [plot.form(float(level)) for level in levels], size=10)
+    key.yaxis.tick_right()
+    key.spines["bottom"].set_visible(False)
+    return axes
+
+
+def _cell_edges(centres: Sequence[float]) -> Floats:
+    if len(centres) == 1:
+        return np.array([centres[0] - 0.5, centres[0] + 0.5])
+    middles = (np.array(centres[1:]) + centres[:-1]) / 2
+    first = 2 * centres[0] - middles[0]
+    return np.array([max(first, 0) if centres[0] >= 0 else first, *middles, 2 * centres[-1] - middles[-1]])

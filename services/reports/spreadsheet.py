@@ -1,0 +1,88 @@
+"""Results as CSV, with columns named after the result's fields."""
+
+import csv
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+
+from shared_models.base import Model
+from shared_models.plans import PlanResult
+from shared_models.simulations import SimulationResult
+from shared_models.solvency import AnnuityPriceResult, ClaimingAgeResult, SolvencyResult
+from shared_models.what_if import LifetimeResult, SensitivityResult
+
+Row = dict[str, object]
+
+# Where the list separator is a semicolon or a tab, a spreadsheet starts a new cell at one, quotes or no quotes.
+_FORMULA_START = re.compile(r'^(?=[\t\r\n])|(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-+=@\uff0d\uff0b\uff1d\uff20])')
+
+
+def csv_of(rows: Iterable[Row]) -> str:
+    """An apostrophe goes before any text that a spreadsheet would run. Numbers are left alone, whatever their sign."""
+    rows = list(rows)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_cell, names))
+    writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
+
+
+def flat(record: Model | Mapping[str, object], *omitted: str, prefix: str = "") -> Row:
+    """Every single value in the record, by its dotted path. Lists are left to the caller."""
+    row: Row = {}
+    for name, value in dict(record).items():
+        if name in omitted or value is None or isinstance(value, tuple):
+            continue
+        row |= flat(value, prefix=f"{prefix}{name}.") if isinstance(value, Model | Mapping) else {prefix + name: value}
+    return row
+
+
+def rows_from(field: str) -> Callable[[Model], Iterator[Row]]:
+    """A row for each item of the result's list, which ends with the result's own figures."""
+    return lambda result: (flat(item) | flat(result, "type") for item in getattr(result, field))
+
+
+def book_rows(result: PlanResult | LifetimeResult) -> Iterator[Row]:
+    for year in result.years:
+        row = flat(year)
+        for account in year.accounts:
+            row |= flat(account, "id", prefix=f"accounts.{account.id}.")
+        yield row | {"dollars": result.dollars}
+
+
+def simulation_rows(simulation: SimulationResult) -> Iterator[Row]:
+    for strategy in simulation.strategies:
+        summary = flat(strategy, "name", "nominal") | {"dollars": simulation.dollars}
+        yield from ({"strategy": strategy.name} | flat(year) | summary for year in strategy.years)
+
+
+def sensitivity_rows(sensitivity: SensitivityResult) -> Iterator[Row]:
+    yield {"factor": None, "side": "base"} | flat(sensitivity.base)
+    for factor in sensitivity.factors:
+        yield {"factor": factor.name, "side": "low"} | flat(factor.low)
+        yield {"factor": factor.name, "side": "high"} | flat(factor.high)
+
+
+def solvency_rows(result: SolvencyResult) -> Iterator[Row]:
+    """The maps, a row for each cell."""
+    for one in result.maps:
+        for year, age, portfolios, chances in zip(one.years, one.ages, one.portfolio, one.probability, strict=True):
+            for wealth, index, probability in zip(result.map_wealth, portfolios, chances, strict=True):
+                cell: Row = {"alive": " and ".join(one.alive), "year": year, "age": age, "wealth": wealth}
+                yield cell | {"probability": probability, "portfolio": index} | flat(result.portfolios[index])
+
+
+def claiming_rows(result: ClaimingAgeResult) -> Iterator[Row]:
+    return (flat(option) | {"best": option == result.best} for option in result.options)
+
+
+def annuity_rows(result: AnnuityPriceResult) -> Iterator[Row]:
+    summary = flat(result, "type", "price") | {"most_worth_paying": result.price}
+    return (flat(point) | summary for point in result.prices_tried)
