@@ -164,6 +164,7 @@ def test_mpc_keeps_pinned_conversions_and_caps():
         150_000,
         forecast=INTEREST,
         conversions=limits,
+        heirs_tax_rate=0.5,
     )
     years = simulate(on_the_forecast(saver)).strategies[0].years
     assert [year.conversion.p50 for year in years] == [5000, 60_000, 5000]

@@ -21,7 +21,7 @@ def test_highs_and_clarabel_agree(seed):
 
 
 def test_a_low_shortfall_penalty_trades_spending_for_bequest():
-    cheap = {"type": "max_bequest", "shortfall_penalty": 78}
+    cheap = {"type": "max_bequest", "shortfall_penalty": 74}
     ours, theirs = (
         plan(example("paper-upper-plan", objective=cheap, solver={"type": s})) for s in ("highs", "clarabel")
     )

@@ -26,8 +26,8 @@ from services.engine.planning.scenario import Scenario
 from services.engine.planning.search import Candidate, descend, improve
 
 GAIN_SHARE_STEP = 0.05  # it is a coefficient, so paths are grouped by it; the ledger settles the difference
-LIKENESS = 0.15  # how far apart two paths may be, as a share of what they have and spend
-FIRST_BLOCK, LONGEST_BLOCK = 2, 6  # years
+LIKENESS = 0.18  # how far apart two paths may be, as a share of what they have and spend
+YEARS_PER_STEP = 5  # blocks grow a year longer for each this many years ahead
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def _block_starts(outlook: Outlook, single: Flags) -> Ints:
     changes |= (periods.stepped_up + 1 - periods.kept).sum(0)[:-1] > 0
     starts = [0]
     for year, change in enumerate(changes.tolist(), 1):
-        if change or year - starts[-1] >= min(FIRST_BLOCK + starts[-1] // 4, LONGEST_BLOCK):
+        if change or year - starts[-1] >= 1 + starts[-1] // YEARS_PER_STEP:
             starts.append(year)
     return np.array(starts)
 
@@ -130,9 +130,21 @@ def _exactly(model: Model, opening: Opening, gain_share: Floats, answers: tuple[
     return results
 
 
+def _situation(model: Model, candidate: Candidate) -> bytes:
+    """The regime, and roughly the income and what more of it is worth. Where these recur, so does the best regime."""
+    x, (cash, income) = (
+        candidate.solution.x,
+        candidate.solution.prices(np.array([model.cash_rows[0], model.ordinary_rows[0]])),
+    )
+    ordinary, gains = model.incomes.ordinary.value(x)[0], model.incomes.gains.value(x)[0]
+    rate = min(max(income / max(cash, 1e-9), -1), 2)
+    figures = [rate / 0.01, np.log(max(ordinary, 0) + 10) / 0.05, np.log(max(gains, 0) + 10) / 0.1]
+    return candidate.regime.tobytes() + np.round(figures).astype(np.int32).tobytes()
+
+
 def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tuple[Floats, Floats]) -> Floats:
     solver, regime = Solver(model.program), model.switches.guess
-    shares = _GainShares(model, solver)
+    shares, settled = _GainShares(model, solver), set[bytes]()
     gain_share, wealth = gain_share[shares.accounts], opening.balances.sum(0)
     yearly = np.concatenate([opening.spending, opening.benefits[:1], opening.scales[1:] * 10])
     traits = np.concatenate([opening.balances, gain_share * opening.balances[shares.accounts] / 2, yearly * 5])
@@ -148,7 +160,11 @@ def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tu
         best = Candidate(regime, _solved(solver.solve()))
         if len(model.switches.of_accounts):
             best = descend(model, solver, regime) or best
-        best = improve(model, solver, best, tries=3, least_gain=0.02 * SCALE, of_gains=False)
+        if (situation := _situation(model, best)) in settled:
+            return best.solution
+        first, best = best, improve(model, solver, best, tries=3, least_gain=0.02 * SCALE, of_gains=False)
+        if best is first:
+            settled.add(situation)
         regime = best.regime
         solver.fix(model.switches.columns, regime)
         return best.solution

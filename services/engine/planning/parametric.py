@@ -52,7 +52,11 @@ def solve_all(
     watched = np.full(len(by_variable), reuse.watched is None)
     watched[[] if reuse.watched is None else reuse.watched] = True
     while len(waiting):
-        path, others = int(waiting[0]), waiting[1 : WINDOW + 1]
+        window = waiting[: WINDOW + 1]
+        # A later one of those like the first has neighbours on both sides.
+        alike = [0] if reuse.near is None else np.flatnonzero(reuse.near(int(window[0]), window))
+        chosen = alike[len(alike) * 2 // 3]
+        path, others = int(window[chosen]), np.concatenate([window[:chosen], window[chosen + 1 :]])
         solver.fix(columns, openings[:, path])
         solution = solve(path)
         results[:, path] = answer = constant + matrix @ solution.x
