@@ -7,6 +7,8 @@ FROM python:3.11-slim
 RUN useradd --system --uid 10001 --no-create-home decumulus
 COPY --from=build /opt/decumulus /opt/decumulus
 ENV PATH=/opt/decumulus/bin:$PATH
+# The user has no home for Matplotlib's font cache.
+ENV MPLCONFIGDIR=/tmp/matplotlib
 USER 10001
 EXPOSE 8000
 ENTRYPOINT ["decumulus"]

@@ -59,7 +59,7 @@ class JobCall:
         submission = Submission(
             kind.name, prepared.model_dump(mode="json"), _weight(prepared), self.http.state.request_id, parent_id
         )
-        self._require_dollars(submission.request)
+        require_dollars(self.nominal, submission.request)
 
         def store(connection: Connection) -> tuple[Document, bool]:
             job_id, replayed = idempotency.once(
@@ -76,7 +76,7 @@ class JobCall:
 
     async def fetch(self, kind: Kind[RequestT, ResultT], job_id: str) -> Response:
         job = await self.service.read(jobs.get, self.tenant.id, kind.name, job_id)
-        self._require_dollars(job["request"])
+        require_dollars(self.nominal, job["request"])
         return await self._answer(kind, await self._wait(kind, job, self.wait_seconds or 0), 200, {})
 
     async def _wait(self, kind: Kind[RequestT, ResultT], job: Document, seconds: int) -> Document:
@@ -97,11 +97,10 @@ class JobCall:
             headers = {**headers, "Retry-After": "1"}
         return _json(job, status, headers | waiting.headers(self.wait_seconds))
 
-    def _require_dollars(self, request: Document) -> None:
-        if self.nominal and "analysis" in request and request["analysis"]["type"] != "lifetime":
-            raise invalid(
-                Remark(pointer="/query/dollars", detail="Of the analyses, only `lifetime` has a nominal form.")
-            )
+
+def require_dollars(nominal: bool, request: Document) -> None:
+    if nominal and "analysis" in request and request["analysis"]["type"] != "lifetime":
+        raise invalid(Remark(pointer="/query/dollars", detail="Of the analyses, only `lifetime` has a nominal form."))
 
 
 async def _job_call(

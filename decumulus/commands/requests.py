@@ -1,10 +1,11 @@
 """`plan`, `simulate` and `analyze`: one request from a file, with no server."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Iterable
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import BinaryIO, Literal
 
 import click
@@ -14,6 +15,7 @@ from shared_models.resources import MAX_BYTES, JobKind
 
 _SYNTAXES: dict[str, Literal["yaml", "toml"]] = {".yaml": "yaml", ".yml": "yaml", ".toml": "toml"}
 _PROGRESS_STEPS = 1000
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 
 
 class BadRequest(click.ClickException):
@@ -30,16 +32,31 @@ def _command(name: str, kind: JobKind, purpose: str) -> click.Command:
     )
     @click.argument("file", type=click.File("rb"))
     @click.option("--json", "as_json", is_flag=True, help="Print {request, result, usage} in place of a summary.")
-    def command(file: BinaryIO, as_json: bool) -> None:
-        _run(kind, file, as_json)
+    @click.option("--report", type=_OUTPUT, help="Also write a printable HTML report with charts.")
+    @click.option("--csv", "table", type=_OUTPUT, help="Also write the result's table as CSV.")
+    def command(file: BinaryIO, as_json: bool, report: Path | None, table: Path | None) -> None:
+        _check_outputs(file, {"--report": report, "--csv": table})
+        _run(kind, file, as_json, report, table)
 
     return command
 
 
-def _run(kind: JobKind, file: BinaryIO, as_json: bool) -> None:
-    from services.engine.dispatch import prepare, work_for
+def _check_outputs(file: BinaryIO, outputs: dict[str, Path | None]) -> None:
+    """Before the work, which may be long."""
+    taken = {Path(getattr(file, "name", "-")).resolve()}
+    for option, path in outputs.items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise click.BadParameter(f"{path} is already the request or another output.", param_hint=option)
+        if not path.exists() and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise click.BadParameter(f"{path.parent} is not a folder that can be written to.", param_hint=option)
+        taken.add(path.resolve())
 
+
+def _run(kind: JobKind, file: BinaryIO, as_json: bool, report: Path | None, table: Path | None) -> None:
     from decumulus.summaries import summarize
+    from services.engine.dispatch import prepare, work_for
     from services.engine.errors import EngineError, InvalidRequestError
     from services.engine.work import run_here
     from shared_models.jobs import KINDS, Usage
@@ -64,6 +81,16 @@ def _run(kind: JobKind, file: BinaryIO, as_json: bool) -> None:
         click.echo(json.dumps({key: part.model_dump(mode="json") for key, part in parts.items()}, indent=2))
     else:
         click.echo(summarize(outcome.result))
+    if report or table:
+        from services.reports import csv_export, html_report
+
+        try:
+            if report:
+                report.write_bytes(html_report(request, outcome.result).encode())
+            if table:
+                table.write_bytes(csv_export(outcome.result).encode())
+        except OSError as error:
+            raise click.ClickException(str(error)) from None
 
 
 COMMANDS = (
