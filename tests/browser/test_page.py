@@ -165,6 +165,7 @@ def test_a_service_that_needs_a_key_asks_for_one(page, local_service, tmp_path):
             assert len(client.get("/plans").json()["data"]) == 1
 
 
+@pytest.mark.production
 def test_the_api_reference_needs_no_network(page, local_service):
     page.goto(f"{local_service.url}/docs")
     expect(page.get_by_text("Get the plan's report")).to_be_visible()
