@@ -48,6 +48,9 @@ class Mpc(Model):
     """Cuts begin once the plan can afford less than this share of the target for life; spending is then what it
     can afford, divided by this. At 1 they begin at the first sign of trouble, as in Johansson and Boyd (2025); at 0,
     only when the money is gone. By default 0.6, or 1 with a `shortfall_penalty` or under `simplified` tax."""
+    planner: Literal["fast", "full"] | None = None
+    """`full` makes a whole plan for every path every year, at some seconds a lifetime. The default is `fast`, unless
+    a `fixed` market and `fixed` mortality leave only one lifetime to live under a tax that is not convex."""
     forecast: Annotated[ConstantForecast | PercentileForecast | VarForecast, Field(discriminator="type")] = (
         ConstantForecast()
     )

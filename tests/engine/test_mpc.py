@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from benchmarks.mpc_fidelity import SPENDING
 from benchmarks.owl import OWL_BEST
 from benchmarks.served import example
 from services.engine.dispatch import prepare
@@ -17,6 +18,8 @@ from services.engine.simulation.outcomes import lived_years
 from services.engine.simulation.setting import setting_of
 from shared_models.simulations import SimulationRequest
 from tests.engine.support import INTEREST, account, lifetime, on_the_forecast, person, plan, request, simulate
+
+FAST = {"type": "mpc", "planner": "fast"}
 
 
 def setting_for(document, strategy=0):
@@ -76,24 +79,25 @@ def test_changing_the_future_does_not_change_the_past(name, strategy):
     assert not np.array_equal(before[-1], after[-1])
 
 
-@pytest.mark.parametrize("name", [*OWL_BEST, "paper-upper"])
-def test_with_a_true_forecast_mpc_reproduces_the_plan(name):
-    document = example(f"{name}-plan")
-    best = plan(document)
-    document["household"]["spending"]["annual_amount"] = best.spending
-    lived = lifetime(document, {"type": "mpc", "cut_threshold": 1})
-    spent, planned = (sum(year.spending for year in years) for years in (lived.years, best.years))
-    if best.optimality.measure == "bequest":
-        assert (lived.shortfall, lived.bequest) == (0, approx(best.bequest, rel=0.005))
-    else:
-        # MPC has no floor on the bequest, so what it misses shows in either.
-        assert spent + lived.bequest == approx(planned + best.bequest, rel=0.005)
+@pytest.mark.parametrize(
+    ("name", "planner"),
+    # The fast planner leaves the low-basis couple 0.8% less: see docs/validation.md.
+    [
+        *((name, "fast") for name in (*OWL_BEST, "paper-upper") if name != "low-basis-couple"),
+        ("low-basis-couple", None),
+    ],
+)
+def test_with_a_true_forecast_mpc_reproduces_the_plan(name, planner):
+    document = example(f"{name}-plan", objective={"type": "max_bequest"})
+    document["household"]["spending"].setdefault("annual_amount", SPENDING.get(name))
+    lived = lifetime(document, {"type": "mpc", "planner": planner})
+    assert (lived.shortfall, lived.bequest) == (0, approx(plan(document).bequest, rel=0.005))
 
 
 @pytest.mark.parametrize(("threshold", "first_year"), [(1, 10_000), (0.8, 12_500), (0.4, 20_000), (0, 20_000)])
 def test_cuts_begin_at_the_threshold(threshold, first_year):
     saver = request([person(60, 10)], [account("roth_ira", 100_000)], 20_000)
-    assert lifetime(saver, {"type": "mpc", "cut_threshold": threshold}).years[0].spending == approx(first_year)
+    assert lifetime(saver, {**FAST, "cut_threshold": threshold}).years[0].spending == approx(first_year)
 
 
 @pytest.mark.parametrize(
@@ -103,7 +107,7 @@ def test_cuts_begin_at_the_threshold(threshold, first_year):
 )
 def test_the_horizon_follows_the_life_table(horizon, years):
     saver = request([person(65, 2)], [account("roth_ira", 100_000)], 90_000)
-    assert lifetime(saver, {"type": "mpc", "cut_threshold": 1, **horizon}).years[0].spending == approx(
+    assert lifetime(saver, {**FAST, "cut_threshold": 1, **horizon}).years[0].spending == approx(
         100_000 / years, abs=0.01
     )
 
@@ -124,7 +128,7 @@ def test_a_cautious_forecast_cuts_spending_sooner():
     household = request([person(65, 25)], [account("roth_ira", 100_000)], 50_000)["household"]
 
     def first_year(forecast):
-        strategy = {"name": "s", "withdrawal": {"type": "mpc", "cut_threshold": 1, "forecast": forecast}}
+        strategy = {"name": "s", "withdrawal": {**FAST, "cut_threshold": 1, "forecast": forecast}}
         fates = {"mortality": {"type": "fixed"}, "market": {"type": "gmm_var"}, "paths": 12, "seed": 1}
         return (
             simulate(
@@ -166,5 +170,5 @@ def test_mpc_keeps_pinned_conversions_and_caps():
         conversions=limits,
         heirs_tax_rate=0.5,
     )
-    years = simulate(on_the_forecast(saver)).strategies[0].years
+    years = simulate(on_the_forecast(saver, withdrawal=FAST)).strategies[0].years
     assert [year.conversion.p50 for year in years] == [5000, 60_000, 5000]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from services.engine.arrays import Flags, Floats, Ints, ratio
+from services.engine.arrays import Flags, Floats, Ints, map_arrays, ratio
 from services.engine.errors import SolverError
 from services.engine.law.medicare import LOOK_BACK
 from services.engine.ledger.decision import Decision
@@ -17,17 +17,18 @@ from services.engine.planning.envelope import envelope_of, thinned
 from services.engine.planning.highs import Solution, Solver
 from services.engine.planning.model import SCALE, Goal, Model, build_model
 from services.engine.planning.opening import Opening, opening_of
-from services.engine.planning.outlook import Outlook, outlook_of
+from services.engine.planning.outlook import Outlook, block_means, outlook_of
 from services.engine.planning.parametric import Reuse, answers_matrix, solve_all
+from services.engine.planning.planner import Planner
 from services.engine.planning.program import columns_of
 from services.engine.planning.reference import first_reference, gain_share_path, roth_waits
-from services.engine.planning.replay import decision_columns
+from services.engine.planning.replay import decision_columns, decisions_of
 from services.engine.planning.scenario import Scenario
 from services.engine.planning.search import Candidate, descend, improve
 
 GAIN_SHARE_STEP = 0.05  # it is a coefficient, so paths are grouped by it; the ledger settles the difference
 LIKENESS = 0.18  # how far apart two paths may be, as a share of what they have and spend
-YEARS_PER_STEP = 5  # blocks grow a year longer for each this many years ahead
+YEARS_PER_STEP = 6  # blocks grow a year longer for each this many years ahead
 
 
 @dataclass(frozen=True)
@@ -42,20 +43,36 @@ def plan_first_year(typical: Scenario, year: Year, goal: Goal, spending: Floats,
     outlook, convex = outlook_of(typical), year.rules.flat_gain_rate is not None
     law_scale = year.law_index / typical.state.index_since(year.terms.base_year[:1])
     opening = opening_of(year, outlook, spending, law_scale, _later_benefits(typical, year))
+    base, carried = gain_share_path(outlook)
     if not convex:
         outlook = outlook.in_blocks(_block_starts(outlook, np.asarray(roth_waits(outlook, year).any(0))))
+    path = block_means(base, outlook.starts), block_means(carried, outlook.starts)
     envelope = None
     if not convex and len(outlook.starts) > 1:
         discount = outlook.periods.real_growth.max(0)[1:] ** -LOOK_BACK
         envelope = thinned(envelope_of(outlook, goal.cliff_margin, first=1, scheduled_share=0.8), discount)
     exact = len(outlook.starts) if convex else 1
-    model = build_model(outlook, opening, first_reference(outlook, year), goal, exact, envelope)
+    model = build_model(outlook, opening, first_reference(outlook, year, path), goal, exact, envelope)
     parts = decision_columns(model)
     extras = [model.level, model.incomes.ordinary + model.incomes.gains]
     answers = answers_matrix([*parts.expressions, *extras], model.program.shape[1])
     solve = _exactly if convex else _by_likeness
-    results = np.maximum(solve(model, opening, np.maximum(gain_share, 0), answers), 0) * outlook.unit[0] * law_scale
+    results = (
+        np.maximum(solve(model, opening, _GainShares(model, path, gain_share), answers), 0)
+        * outlook.unit[0]
+        * law_scale
+    )
     return FirstYear(parts.decision(results[:-2]), results[-2] / year.state.price, results[-1])
+
+
+def plan_first_year_in_full(scenario: Scenario, goal: Goal, spending: float) -> FirstYear:
+    """The same for one path, by the planner that makes plans."""
+    planner = Planner(scenario, goal, spending).optimise()
+    model, x = planner.model, planner.best.solution.x
+    income = (model.incomes.ordinary + model.incomes.gains).value(x)[:1] * model.outlook.unit[0]
+    return FirstYear(
+        map_arrays(decisions_of(model, x), lambda amounts: amounts[..., :1]), THOUSAND * model.level.value(x), income
+    )
 
 
 def _later_benefits(typical: Scenario, year: Year) -> Floats:
@@ -84,7 +101,10 @@ def _block_starts(outlook: Outlook, single: Flags) -> Ints:
     changes = (
         np.diff(rules, axis=1).any(0) | (np.abs(np.diff(income)) > 0.3 * income.max() + 1) | alone[1:] | alone[:-1]
     )
-    changes |= (periods.stepped_up + 1 - periods.kept).sum(0)[:-1] > 0
+    dies = (periods.stepped_up + 1 - periods.kept).sum(0) > 0
+    dies[-1] = True
+    # Income in a life's last two years sets no premium for it.
+    changes |= dies[:-1] | np.concatenate([dies, np.zeros(LOOK_BACK, dtype=bool)])[LOOK_BACK:-1]
     starts = [0]
     for year, change in enumerate(changes.tolist(), 1):
         if change or year - starts[-1] >= 1 + starts[-1] // YEARS_PER_STEP:
@@ -93,19 +113,20 @@ def _block_starts(outlook: Outlook, single: Flags) -> Ints:
 
 
 class _GainShares:
-    """Puts a path's gain shares into the program."""
+    """Each path's gain shares, and a way to put them into the program."""
 
-    def __init__(self, model: Model, solver: Solver) -> None:
-        self._solver, self.accounts = solver, np.flatnonzero(model.outlook.accounts.taxable)
-        self._base, self._carried = (part[self.accounts] for part in gain_share_path(model.outlook))
+    def __init__(self, model: Model, path: tuple[Floats, Floats], today: Floats) -> None:
+        self.accounts = np.flatnonzero(model.outlook.accounts.taxable)
+        self.today = np.maximum(today[self.accounts], 0)
+        self._base, self._carried = (part[self.accounts] for part in path)
         self._rows = np.tile(model.gain_rows, len(self.accounts))
         self._columns = np.concatenate([columns_of(model.moves.drawn[index]) for index in self.accounts])
         self._last = np.full(len(self._rows), np.nan)
 
-    def put(self, shares: Floats) -> None:
+    def put(self, solver: Solver, shares: Floats) -> None:
         values = -np.maximum(self._base + self._carried * shares[:, None], 0).ravel()
         changed = values != self._last
-        self._solver.set_coefficients(self._rows[changed], self._columns[changed], values[changed])
+        solver.set_coefficients(self._rows[changed], self._columns[changed], values[changed])
         self._last = values
 
 
@@ -115,15 +136,14 @@ def _solved(solution: Solution | None) -> Solution:
     return solution
 
 
-def _exactly(model: Model, opening: Opening, gain_share: Floats, answers: tuple[Floats, Floats]) -> Floats:
+def _exactly(model: Model, opening: Opening, shares: _GainShares, answers: tuple[Floats, Floats]) -> Floats:
     solver, openings = Solver(model.program), opening.stacked()
-    shares = _GainShares(model, solver)
-    steps = np.round(gain_share[shares.accounts] / GAIN_SHARE_STEP) * bool(model.law.rules.flat_gain_rate)
+    steps = np.round(shares.today / GAIN_SHARE_STEP) * bool(model.law.rules.flat_gain_rate)
     key = np.tensordot(32.0 ** np.arange(len(steps)), steps, 1) if len(steps) <= 10 else np.arange(steps.shape[1])
     order = np.lexsort((opening.balances.sum(0), key))
     results = np.empty((len(answers[1]), len(order)))
     for group in np.split(order, np.flatnonzero(np.diff(key[order])) + 1):
-        shares.put(steps[:, group[0]] * GAIN_SHARE_STEP)
+        shares.put(solver, steps[:, group[0]] * GAIN_SHARE_STEP)
         results[:, group] = solve_all(
             solver, lambda _: _solved(solver.solve()), model.opening, openings, answers, group, Reuse()
         )
@@ -142,10 +162,10 @@ def _situation(model: Model, candidate: Candidate) -> bytes:
     return candidate.regime.tobytes() + np.round(figures).astype(np.int32).tobytes()
 
 
-def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tuple[Floats, Floats]) -> Floats:
+def _by_likeness(model: Model, opening: Opening, shares: _GainShares, answers: tuple[Floats, Floats]) -> Floats:
     solver, regime = Solver(model.program), model.switches.guess
-    shares, settled = _GainShares(model, solver), set[bytes]()
-    gain_share, wealth = gain_share[shares.accounts], opening.balances.sum(0)
+    settled: set[bytes] = set()
+    gain_share, wealth = shares.today, opening.balances.sum(0)
     yearly = np.concatenate([opening.spending, opening.benefits[:1], opening.scales[1:] * 10])
     traits = np.concatenate([opening.balances, gain_share * opening.balances[shares.accounts] / 2, yearly * 5])
     radius = LIKENESS * (wealth + 3 * opening.spending[0])
@@ -155,14 +175,14 @@ def _by_likeness(model: Model, opening: Opening, gain_share: Floats, answers: tu
 
     def solve(path: int) -> Solution:
         nonlocal regime
-        shares.put(np.round(gain_share[:, path], 2))
+        shares.put(solver, np.round(gain_share[:, path], 2))
         solver.fix(model.switches.columns, regime)
         best = Candidate(regime, _solved(solver.solve()))
         if len(model.switches.of_accounts):
             best = descend(model, solver, regime) or best
         if (situation := _situation(model, best)) in settled:
             return best.solution
-        first, best = best, improve(model, solver, best, tries=3, least_gain=0.02 * SCALE, of_gains=False)
+        first, best = best, improve(model, solver, best, tries=3, least_gain=0.02 * SCALE)
         if best is first:
             settled.add(situation)
         regime = best.regime

@@ -104,10 +104,15 @@ class Outlook:
         """From yearly periods to blocks that begin at `starts`. A block must not hold a death before its end."""
         yearly = self.periods
         lengths = np.diff(starts, append=len(self.starts))
-        periods = map_arrays(yearly, lambda array: np.add.reduceat(array, starts, axis=-1) / lengths)
+        periods = map_arrays(yearly, lambda array: block_means(array, starts))
         last = starts + lengths - 1
         periods = replace(periods, kept=yearly.kept[:, last], stepped_up=yearly.stepped_up[:, last])
         return replace(self, starts=starts, lengths=lengths, periods=periods, growth=_growth(yearly, starts, lengths))
+
+
+def block_means(yearly: Floats, starts: Ints) -> Floats:
+    means: Floats = np.add.reduceat(yearly, starts, axis=-1) / np.diff(starts, append=yearly.shape[-1])
+    return means
 
 
 def _growth(yearly: Periods, starts: Ints, lengths: Ints) -> Growth:

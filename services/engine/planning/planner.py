@@ -14,7 +14,7 @@ from services.engine.planning.model import SCALE, Goal, Model, build_model
 from services.engine.planning.opening import opening_of
 from services.engine.planning.outlook import THOUSAND, Outlook, outlook_of
 from services.engine.planning.program import columns_of
-from services.engine.planning.reference import Reference, first_reference, reference_from
+from services.engine.planning.reference import Reference, first_reference, gain_share_path, reference_from
 from services.engine.planning.replay import decisions_of, replay_settled, replay_unsettled
 from services.engine.planning.scenario import Scenario
 from services.engine.planning.search import Candidate, descend, improve, incomes_at, price_incomes, with_sides
@@ -44,7 +44,9 @@ class Planner:
         self.outlook: Outlook = like.outlook if like else outlook_of(scenario)
         year, one = open_year(scenario.timeline, scenario.state), np.ones(1)
         self.opening = opening_of(year, self.outlook, spending * one, one, one)
-        self.reference: Reference = like.reference if like else first_reference(self.outlook, year)
+        self.reference: Reference = (
+            like.reference if like else first_reference(self.outlook, year, gain_share_path(self.outlook))
+        )
         self.envelope: Envelope | None = None
         if self.outlook.tax.rules.flat_gain_rate is None:
             self.envelope = envelope_of(self.outlook, goal.cliff_margin)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from services.engine.arrays import Flags, Floats, Ints
+from services.engine.arrays import Flags, Floats
 from services.engine.law.retirement_accounts import ROTH_CLOCK
 from services.engine.ledger.step import Books
 from services.engine.ledger.year import Year
@@ -26,29 +26,22 @@ class Reference:
 
 
 def _ageing(outlook: Outlook) -> tuple[Floats, Floats]:
-    """With no deposits, the next period's gain share is this one's times the first, plus the second."""
+    """With no deposits, next year's gain share is this year's times the first, plus the second."""
     periods, taxable = outlook.periods, outlook.accounts.taxable[:, None]
     if outlook.tax.rules.flat_gain_rate is not None:
         return taxable * np.ones_like(periods.kept), np.zeros_like(periods.kept)
-    gross, unchanged = 1 + periods.nominal_return, taxable * (1 - periods.stepped_up)
-    unrealised = (periods.nominal_return - periods.interest_yield - periods.dividend_yield) / gross
-    return gross**-outlook.lengths * unchanged, unrealised * _annuity(1 / gross, outlook.lengths) * unchanged
+    keeps = taxable * (1 - periods.stepped_up) / (1 + periods.nominal_return)
+    return keeps, (periods.nominal_return - periods.interest_yield - periods.dividend_yield) * keeps
 
 
 def gain_share_path(outlook: Outlook) -> tuple[Floats, Floats]:
-    """[account, period]: with no deposits, the gain share is the first plus the second times today's."""
+    """[account, year]: with no deposits, the gain share is the first plus the second times today's."""
     keeps, adds = _ageing(outlook)
     base, carried = np.zeros_like(adds), outlook.accounts.taxable[:, None] * np.ones_like(adds)
-    for period in range(len(outlook.starts) - 1):
-        base[:, period + 1] = base[:, period] * keeps[:, period] + adds[:, period]
-        carried[:, period + 1] = carried[:, period] * keeps[:, period]
+    for year in range(len(outlook.starts) - 1):
+        base[:, year + 1] = base[:, year] * keeps[:, year] + adds[:, year]
+        carried[:, year + 1] = carried[:, year] * keeps[:, year]
     return base, carried
-
-
-def _annuity(factor: Floats, years: Ints) -> Floats:
-    near_one = np.abs(1 - factor) < 1e-9
-    summed: Floats = np.where(near_one, years, (1 - factor**years) / np.where(near_one, 1, 1 - factor))
-    return summed
 
 
 def roth_waits(outlook: Outlook, year: Year) -> Flags:
@@ -59,13 +52,10 @@ def roth_waits(outlook: Outlook, year: Year) -> Flags:
     return np.asarray((outlook.starts < clock[:, None]) | (outlook.periods.early > 0))
 
 
-def first_reference(outlook: Outlook, year: Year) -> Reference:
-    """Before there is a plan: for the first path of `year`, with no deposits and no losses."""
-    base, carried = gain_share_path(outlook)
-    nothing = np.zeros(len(outlook.starts))
-    return Reference(
-        np.maximum(base + carried * year.gain_share[:, :1], 0), nothing, nothing, roth_waits(outlook, year), nothing
-    )
+def first_reference(outlook: Outlook, year: Year, path: tuple[Floats, Floats]) -> Reference:
+    """Before there is a plan: for the first path of `year`, on a `gain_share_path`, with no losses."""
+    nothing, gain_share = np.zeros(len(outlook.starts)), np.maximum(path[0] + path[1] * year.gain_share[:, :1], 0)
+    return Reference(gain_share, nothing, nothing, roth_waits(outlook, year), nothing)
 
 
 def reference_from(outlook: Outlook, last: Reference, books: list[Books]) -> Reference:

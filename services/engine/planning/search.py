@@ -13,6 +13,7 @@ from services.engine.planning.program import Expr
 from services.engine.planning.tax_blocks import Costs, Incomes, year_costs
 
 ON_THE_KINK = 1e-6
+FEW_GAINS = 2.0  # thousands; below this, changes in gains are not worth pricing
 # Changes in a year's income that are priced when looking for a better regime, in thousands.
 STEPS = np.geomspace(0.05, 400, 26)
 NUDGES = np.concatenate([-STEPS[::-1], STEPS])[:, None]
@@ -69,7 +70,7 @@ def descend(model: Model, solver: Solver, regime: Flags, must_beat: float = -np.
     return best
 
 
-def promising_regimes(model: Model, current: Candidate, least_gain: float, of_gains: bool = True) -> list[Flags]:
+def promising_regimes(model: Model, current: Candidate, least_gain: float) -> list[Flags]:
     """Regimes that differ in one year, best first.
 
     The duals say what one more dollar of income in a year is worth to the rest of the plan. Set against the law's
@@ -81,6 +82,7 @@ def promising_regimes(model: Model, current: Candidate, least_gain: float, of_ga
     cash, (per_ordinary, per_gain) = prices[: -2 * exact], prices[-2 * exact :].reshape(2, -1)
     later_cash = np.concatenate([cash[LOOK_BACK:], np.zeros(LOOK_BACK)])[:exact]
     forced = np.minimum(model.outlook.periods.ordinary[:exact], now.ordinary)
+    of_gains = now.gains.max() > FEW_GAINS
     nudges, still = np.concatenate([[[0.0]], NUDGES]), np.zeros_like(NUDGES)
     ordinary = np.maximum(now.ordinary + (np.concatenate([nudges, still]) if of_gains else nudges), forced)
     gains = np.maximum(now.gains + np.concatenate([[[0.0]], still, NUDGES]), 0) if of_gains else now.gains
@@ -112,15 +114,13 @@ def _across_account_kinks(model: Model, current: Candidate) -> list[Flags]:
     return [current.regime ^ (np.arange(len(current.regime)) == position) for position in stopped]
 
 
-def improve(
-    model: Model, solver: Solver, start: Candidate, tries: int, least_gain: float, of_gains: bool = True
-) -> Candidate:
+def improve(model: Model, solver: Solver, start: Candidate, tries: int, least_gain: float) -> Candidate:
     """Try promising regimes until none is better or `tries` are spent. A count keeps the result repeatable."""
     best, failed = start, set[bytes]()
     while tries > 0 and model.switches.of_tax.size:
         basis, current = solver.basis(), best
-        regimes = promising_regimes(model, current, least_gain, of_gains)
-        for regime in regimes + (_across_account_kinks(model, current) if of_gains else []):
+        regimes = promising_regimes(model, current, least_gain)
+        for regime in regimes + _across_account_kinks(model, current):
             move = np.flatnonzero(regime != current.regime).tobytes()
             if move in failed:
                 continue

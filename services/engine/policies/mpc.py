@@ -1,5 +1,6 @@
 """Model predictive control (Johansson and Boyd 2025, section 3): plan, act for one year, and plan again."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from services.engine.ledger.settle import converting_up_to, following, made_lega
 from services.engine.ledger.state import State, opening_state
 from services.engine.ledger.year import Year, Yields, open_year
 from services.engine.markets.mortality import lifetime_percentile
-from services.engine.planning.first_year import FirstYear, plan_first_year
+from services.engine.planning.first_year import FirstYear, plan_first_year, plan_first_year_in_full
 from services.engine.planning.horizon import last_age_by_factor
 from services.engine.planning.model import Goal
 from services.engine.planning.scenario import Scenario
@@ -22,6 +23,10 @@ from services.engine.timeline.forecast import price_path
 from shared_models.strategies import Mpc
 
 CLIFF_MARGIN = 0.02  # thousands; a path that borrows another's basis may stray by half of this
+
+
+def _alike(keys: Ints) -> list[Ints]:
+    return [np.flatnonzero(keys == key) for key in np.unique(keys)]
 
 
 class MpcPolicy:
@@ -52,24 +57,40 @@ class MpcPolicy:
         return settle(year, yields, intent)
 
     def plan(self, present: Present, need: Need) -> FirstYear:
-        """Paths share a program when the same people are alive on them and they expect the same rates."""
-        year, state = present.year, present.year.state
-        key = self.beliefs.keys(present) * 4 + (state.alive * np.array([[1], [2]])[: len(state.alive)]).sum(0)
-        groups = [np.flatnonzero(key == value) for value in np.unique(key)]
-        plans, gain_share = [], np.broadcast_to(year.gain_share, state.balances.shape)
-        for paths in groups:
-            own = open_year(self.timeline, self._as_planned(take(state, paths)))
-            typical = self.scenario(self._typical(own), key[paths[0]] // 4)
-            plans.append(plan_first_year(typical, own, self.goal, need.level[paths], gain_share[:, paths]))
+        plans, groups = zip(
+            *(self._in_full if self.choice.planner == "full" else self._fast)(present, need), strict=True
+        )
         order = np.argsort(np.concatenate(groups))
 
         def joined(parts: list[Floats]) -> Floats:
-            return np.concatenate(parts, axis=-1)[..., order]
+            wide = [
+                np.broadcast_to(part, (*part.shape[:-1], len(group))) for part, group in zip(parts, groups, strict=True)
+            ]
+            return np.concatenate(wide, axis=-1).take(order, axis=-1)
 
-        decision = Decision(
-            **{name: joined([vars(p.decision)[name] for p in plans]) for name in vars(plans[0].decision)}
+        moves = {name: joined([vars(plan.decision)[name] for plan in plans]) for name in vars(plans[0].decision)}
+        return FirstYear(
+            Decision(**moves), joined([plan.level for plan in plans]), joined([plan.income for plan in plans])
         )
-        return FirstYear(decision, joined([plan.level for plan in plans]), joined([plan.income for plan in plans]))
+
+    def _fast(self, present: Present, need: Need) -> Iterator[tuple[FirstYear, Ints]]:
+        """Paths share a program when the same people are alive on them and they expect the same rates."""
+        year, state, beliefs = present.year, present.year.state, self.beliefs.keys(present)
+        gain_share = np.broadcast_to(year.gain_share, state.balances.shape)
+        for paths in _alike(beliefs * 4 + state.alive[0] + 2 * state.alive[-1]):
+            own = open_year(self.timeline, self._as_planned(take(state, paths)))
+            typical = self.scenario(self._typical(own), int(beliefs[paths[0]]))
+            yield plan_first_year(typical, own, self.goal, need.level[paths], gain_share[:, paths]), paths
+
+    def _in_full(self, present: Present, need: Need) -> Iterator[tuple[FirstYear, Ints]]:
+        """Only paths that stand in the very same place share a plan."""
+        state, beliefs = present.year.state, self.beliefs.keys(present)
+        place = np.vstack(
+            [state.balances, state.basis, state.magi, state.alive, state.first_death, state.price, beliefs]
+        )
+        for paths in _alike(np.unique(place, axis=1, return_inverse=True)[1].ravel()):
+            scenario = self.scenario(self._as_planned(take(state, paths[:1])), int(beliefs[paths[0]]))
+            yield plan_first_year_in_full(scenario, self.goal, float(need.level[paths[0]])), paths
 
     def _as_planned(self, state: State) -> State:
         return replace(state, roth=None) if self.timeline.tax.type == "simplified" else state
@@ -80,10 +101,10 @@ class MpcPolicy:
         alive, died = year.state.alive[:, :1], np.maximum(index - 1, 0)
         return replace(self._opening, index=index, alive=alive, first_death=died, price=self._prices[index])
 
-    def scenario(self, state: State, key: int | Ints = 0) -> Scenario:
+    def scenario(self, state: State, key: int = 0) -> Scenario:
         """What the policy plans for, from the state of one path."""
         index = int(state.index[0])
-        rates = self.beliefs.rates(int(key), index)
+        rates = self.beliefs.rates(key, index)
         return Scenario(self.timeline, state, rates, self._last_years(index), self.beliefs.prices_uncertain)
 
     def _last_years(self, index: int) -> tuple[int, ...]:

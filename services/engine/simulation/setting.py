@@ -23,7 +23,7 @@ from shared_models.simulations import SimulationRequest
 from shared_models.strategies import BracketFill, Collar, FixedSpending, Mpc, Schedule, Strategy
 
 DEFAULT_CUT_THRESHOLD = 0.6
-MOST_FORESEEN_PATHS = 2000
+MOST_PLANNED_PATHS = 2000
 AnyRequest = TypeVar("AnyRequest", bound=SimulationRequest)
 
 
@@ -55,6 +55,22 @@ def years_simulated(setting: Setting) -> int:
     return OLDEST_AGE - int(setting.timeline.terms.age[:, 0].min()) + 1
 
 
+def one_lifetime(request: SimulationRequest) -> bool:
+    """Whether every path is the same."""
+    return request.market.type == request.mortality.type == "fixed"
+
+
+def plans_convexly(request: SimulationRequest, mpc: Mpc) -> bool:
+    tax = mpc.planning_tax or request.tax
+    return tax.type == "simplified" and tax.capital_gains_rate is not None
+
+
+def plans_each_path(request: SimulationRequest, strategy: Strategy) -> bool:
+    withdrawal = strategy.withdrawal
+    in_full = isinstance(withdrawal, Mpc) and withdrawal.planner == "full" and not one_lifetime(request)
+    return in_full or withdrawal.type == "perfect_foresight"
+
+
 def completed(request: AnyRequest, needs_spending: bool = True) -> AnyRequest:
     """With the defaults that depend on other fields filled in. Raises `InvalidRequestError`."""
     market = market_for(request.market)
@@ -77,12 +93,14 @@ def completed(request: AnyRequest, needs_spending: bool = True) -> AnyRequest:
 
 
 def _completed_strategy(request: SimulationRequest, strategy: Strategy) -> Strategy:
-    withdrawal, update = strategy.withdrawal, dict[str, float]()
+    withdrawal, update = strategy.withdrawal, dict[str, float | str]()
     if isinstance(withdrawal, BracketFill) and withdrawal.rate is None and withdrawal.irmaa_tier is None:
         update["rate"] = 0.12
     if isinstance(withdrawal, Mpc):
         if withdrawal.horizon_factor is withdrawal.lifetime_percentile is None and request.mortality.type != "fixed":
             update["horizon_factor"] = DEFAULT_FACTOR
+        if withdrawal.planner is None:
+            update["planner"] = "full" if one_lifetime(request) and not plans_convexly(request, withdrawal) else "fast"
         if withdrawal.cut_threshold is None:
             as_in_paper = withdrawal.shortfall_penalty or (withdrawal.planning_tax or request.tax).type == "simplified"
             update["cut_threshold"] = 1.0 if as_in_paper else DEFAULT_CUT_THRESHOLD
@@ -108,8 +126,8 @@ def _checked_setting(request: SimulationRequest, strategy: Strategy, pointer: st
     if withdrawal.type == "perfect_foresight":
         if strategy.spending.type != "fixed" or not scheduled:
             raise invalid(f"{pointer}/withdrawal", "perfect_foresight needs fixed spending, and shares or a glide path")
-        if request.paths > MOST_FORESEEN_PATHS:
-            raise invalid("/paths", f"perfect_foresight plans every path in full, so at most {MOST_FORESEEN_PATHS:,}")
+    if plans_each_path(request, strategy) and request.paths > MOST_PLANNED_PATHS:
+        raise invalid("/paths", f"{strategy.name!r} plans every path in full, so at most {MOST_PLANNED_PATHS:,}")
     if scheduled or isinstance(strategy.allocation, Collar):
         _check_assets(setting, f"{pointer}/allocation" if scheduled and strategy.allocation else None)
     for rates, age in zip(setting.death_rates or (), timeline.terms.age[:, 0].tolist(), strict=False):

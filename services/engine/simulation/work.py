@@ -7,7 +7,7 @@ from itertools import islice
 
 from services.engine.simulation.lifetimes import draw_fates
 from services.engine.simulation.outcomes import Outcomes, joined, lived_years, outcomes_of
-from services.engine.simulation.setting import setting_of, years_simulated
+from services.engine.simulation.setting import plans_convexly, plans_each_path, setting_of, years_simulated
 from services.engine.simulation.statistics import comparison, strategy_result
 from services.engine.timeline.doubts import doubts_about
 from services.engine.work import Outcome, SingleStage
@@ -26,11 +26,12 @@ class Chunk:
 def chunks_of(request: SimulationRequest, strategy: Strategy) -> list[Chunk]:
     """A few seconds each. MPC shares its solves within a chunk, so the sizes depend on the request alone."""
     withdrawal, size = strategy.withdrawal, 5000
-    if withdrawal.type == "perfect_foresight":
-        size = 8
+    if plans_each_path(request, strategy):
+        size = 1 if isinstance(withdrawal, Mpc) else 8
     elif isinstance(withdrawal, Mpc):
-        convex = getattr(withdrawal.planning_tax or request.tax, "capital_gains_rate", None) is not None
-        size = (5000 if convex else 1000) // (2 if withdrawal.forecast.type == "var" else 1)
+        size = (5000 if plans_convexly(request, withdrawal) else 1000) // (
+            2 if withdrawal.forecast.type == "var" else 1
+        )
     return [Chunk(strategy, first, min(size, request.paths - first)) for first in range(0, request.paths, size)]
 
 
