@@ -17,7 +17,7 @@ from services.engine.planning.envelope import envelope_of, thinned
 from services.engine.planning.highs import Solution, Solver
 from services.engine.planning.model import SCALE, Goal, Model, build_model
 from services.engine.planning.opening import Opening, opening_of
-from services.engine.planning.outlook import Outlook, block_means, outlook_of
+from services.engine.planning.outlook import THOUSAND, Outlook, block_means, outlook_of
 from services.engine.planning.parametric import Reuse, answers_matrix, solve_all
 from services.engine.planning.planner import Planner
 from services.engine.planning.program import columns_of

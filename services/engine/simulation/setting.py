@@ -123,9 +123,8 @@ def _checked_setting(request: SimulationRequest, strategy: Strategy, pointer: st
     if isinstance(withdrawal, Schedule):
         scheduled_amounts(withdrawal, timeline, f"{pointer}/withdrawal")
     scheduled = strategy.allocation is None or isinstance(strategy.allocation, Shares | GlidePath)
-    if withdrawal.type == "perfect_foresight":
-        if strategy.spending.type != "fixed" or not scheduled:
-            raise invalid(f"{pointer}/withdrawal", "perfect_foresight needs fixed spending, and shares or a glide path")
+    if withdrawal.type == "perfect_foresight" and (strategy.spending.type != "fixed" or not scheduled):
+        raise invalid(f"{pointer}/withdrawal", "perfect_foresight needs fixed spending, and shares or a glide path")
     if plans_each_path(request, strategy) and request.paths > MOST_PLANNED_PATHS:
         raise invalid("/paths", f"{strategy.name!r} plans every path in full, so at most {MOST_PLANNED_PATHS:,}")
     if scheduled or isinstance(strategy.allocation, Collar):
