@@ -10,7 +10,7 @@ from prometheus_client import CollectorRegistry
 from api import openapi, problems
 from api.access import LoopbackGuard
 from api.observing import Observer
-from api.routes import jobs, operations, page, reports, taxes, webhooks
+from api.routes import jobs, linked, operations, page, reports, taxes, webhooks
 from api.service import Service
 from services.platform.settings import ENGINE_VERSION
 from shared_models.jobs import KINDS
@@ -32,7 +32,7 @@ def create_app(service: Service) -> FastAPI:
     app.state.service = service
     app.state.registry = CollectorRegistry()
     by_kind = (routes.router_for(kind) for kind in KINDS.values() for routes in (jobs, reports))
-    for router in (*by_kind, taxes.router, webhooks.router, operations.router):
+    for router in (*by_kind, linked.router, taxes.router, webhooks.router, operations.router):
         app.include_router(router)
     page.install(app)
     problems.install(app)

@@ -13,9 +13,11 @@ from starlette.exceptions import HTTPException
 from services.engine.errors import InvalidRequestError
 from services.platform.database import UNAVAILABLE
 from services.platform.errors import ConflictError, KeyReusedError, NotFoundError, QueueFullError, RefusedUrlError
+from services.platform.jobs import Document
 from shared_models.base import Remark
 from shared_models.problems import Problem
 from shared_models.reading import InputError
+from shared_models.resources import UNFINISHED
 
 log = logging.getLogger(__name__)
 
@@ -77,6 +79,16 @@ def invalid(*errors: Remark, code: str = "invalid_request") -> ProblemError:
     first = f"{errors[0].pointer}: {errors[0].detail}" if errors[0].pointer else errors[0].detail
     more = f" ({len(errors) - 1} more in `errors`)" if len(errors) > 1 else ""
     return ProblemError(422, code, first + more, errors=errors)
+
+
+def no_result(noun: str, job: Document) -> ProblemError:
+    """The refusal of a call that needs the result of a job that has none."""
+    status = job["status"]
+    if status in UNFINISHED:
+        detail = f"The {noun} is still {status}. Ask again once it has succeeded."
+        return ProblemError(409, "no_result", detail, headers={"Retry-After": "1"})
+    cause = f"failed: {job['error']['detail']}" if status == "failed" else "was canceled."
+    return ProblemError(409, "no_result", f"There is no result, because the {noun} {cause}")
 
 
 def _translate(error: Exception) -> ProblemError:

@@ -15,12 +15,14 @@ from api.bodies import Idempotency, TheBody, replay_headers, takes
 from api.paging import TheWindow
 from api.problems import RETRY_AFTER, Responses, documented, invalid
 from api.service import Service, TheService
-from services.engine.dispatch import prepare
+from api.stored_plans import prepare_with_plans
+from services.engine.errors import InvalidRequestError
 from services.platform import idempotency, jobs
 from services.platform.database import UNAVAILABLE
 from services.platform.idempotency import IdempotencyKey
 from services.platform.jobs import Document, Submission
 from services.platform.tenants import Tenant
+from shared_models.analyses import AnalysisRequest
 from shared_models.base import Model, Remark
 from shared_models.jobs import Kind, RequestT, ResultT
 from shared_models.resources import UNFINISHED, JobStatus
@@ -52,27 +54,57 @@ class JobCall:
     wait_seconds: int | None
     nominal: bool
 
-    async def create(
+    async def create(self, kind: Kind[RequestT, ResultT], request: RequestT, key: IdempotencyKey | None) -> Response:
+        try:
+            prepared = await prepare_with_plans(self.service, self.tenant.id, request)
+        except InvalidRequestError:
+            # A repeat gets its job even if the plan that it names has been deleted since.
+            job_id = key and await self.service.read(idempotency.made_for, self.tenant.id, key)
+            if not job_id:
+                raise
+            job = await self.service.read(jobs.get, self.tenant.id, kind.name, job_id)
+            require_dollars(self.nominal, job["request"])
+            return await self.located(kind, job, kind.default_wait_seconds, replayed=True)
+        return await self.store(kind, prepared, key)
+
+    async def store(
         self, kind: Kind[RequestT, ResultT], request: RequestT, key: IdempotencyKey | None, parent_id: str | None = None
     ) -> Response:
-        prepared = await anyio.to_thread.run_sync(prepare, request)
-        submission = Submission(
-            kind.name, prepared.model_dump(mode="json"), _weight(prepared), self.http.state.request_id, parent_id
-        )
-        require_dollars(self.nominal, submission.request)
+        """For a request that has been through `prepare`."""
+        submission = self.submission(kind, request, parent_id)
 
-        def store(connection: Connection) -> tuple[Document, bool]:
+        def store_once(connection: Connection) -> tuple[Document, bool]:
             job_id, replayed = idempotency.once(
                 connection, self.tenant.id, key, lambda: jobs.submit(connection, self.tenant, submission)
             )
             return jobs.get(connection, self.tenant.id, kind.name, job_id), replayed
 
-        job, replayed = await self.service.write(store)
+        job, replayed = await self.service.write(store_once)
         if not replayed:
-            await anyio.to_thread.run_sync(self.service.broker.wake, 1, job["id"], kind.name == "plan")
-        job = await self._wait(kind, job, kind.default_wait_seconds if self.wait_seconds is None else self.wait_seconds)
+            await self.wake(kind, job)
+        return await self.located(kind, job, kind.default_wait_seconds, replayed=replayed)
+
+    def submission(self, kind: Kind[RequestT, ResultT], request: RequestT, parent_id: str | None) -> Submission:
+        document = request.model_dump(mode="json")
+        require_dollars(self.nominal, document)
+        return Submission(kind.name, document, _weight(request), self.http.state.request_id, parent_id)
+
+    async def wake(self, kind: Kind[RequestT, ResultT], job: Document) -> None:
+        await anyio.to_thread.run_sync(self.service.broker.wake, 1, job["id"], kind.name == "plan")
+
+    async def located(
+        self,
+        kind: Kind[RequestT, ResultT],
+        job: Document,
+        default_wait: int,
+        *,
+        ended_status: int = 201,
+        replayed: bool = False,
+    ) -> Response:
+        """The job with its `Location`, after the wait."""
+        job = await self._wait(kind, job, default_wait if self.wait_seconds is None else self.wait_seconds)
         headers = {"Location": f"{kind.path}/{job['id']}", **replay_headers(replayed)}
-        return await self._answer(kind, job, 202 if job["status"] in UNFINISHED else 201, headers)
+        return await self._answer(kind, job, 202 if job["status"] in UNFINISHED else ended_status, headers)
 
     async def fetch(self, kind: Kind[RequestT, ResultT], job_id: str) -> Response:
         job = await self.service.read(jobs.get, self.tenant.id, kind.name, job_id)
@@ -175,6 +207,8 @@ def router_for(kind: Kind[RequestT, ResultT]) -> APIRouter:
 
 
 def _weight(request: Model) -> int:
+    if isinstance(request, AnalysisRequest) and request.analysis.type == "lifetime":
+        return 1  # Only one chunk of its `paths` is lived.
     lifetimes = request.paths * len(request.strategies) if isinstance(request, SimulationRequest) else 0
     return 1 + lifetimes // PATHS_PER_WEIGHT
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import HTMLResponse
 
 from api.access import REFUSALS, Caller
-from api.problems import RETRY_AFTER, ProblemError, documented
+from api.problems import RETRY_AFTER, documented, no_result
 from api.routes.jobs import Dollars, Inflatable, JobId, require_dollars
 from api.service import TheService
 from services.platform import jobs
@@ -18,7 +18,6 @@ from services.reports.page import CONTENT_SECURITY_POLICY
 from shared_models import assumptions
 from shared_models.base import Model
 from shared_models.jobs import Kind, RequestT, ResultT
-from shared_models.resources import UNFINISHED
 
 # Charts are drawn one at a time. Calls that waited for that in threads would leave none for the database.
 _one_at_a_time = anyio.CapacityLimiter(1)
@@ -51,7 +50,7 @@ def router_for(kind: Kind[RequestT, ResultT]) -> APIRouter:
         http.state.job_id = job["id"]
         require_dollars(dollars == "nominal", job["request"])
         if job["result"] is None:
-            raise _no_result(kind.name, job)
+            raise no_result(kind.name, job)
         return await anyio.to_thread.run_sync(_opened, kind, job, dollars == "nominal")
 
     @router.get(
@@ -89,12 +88,3 @@ def _opened(kind: Kind[RequestT, ResultT], job: Document, nominal: bool) -> Fini
         assert isinstance(result, Inflatable)
         result = result.in_nominal_dollars()
     return Finished(stored.id, stored.request, result)
-
-
-def _no_result(noun: str, job: Document) -> ProblemError:
-    status = job["status"]
-    if status in UNFINISHED:
-        detail = f"The {noun} is still {status}. Ask again once it has succeeded."
-        return ProblemError(409, "no_result", detail, headers={"Retry-After": "1"})
-    cause = f"failed: {job['error']['detail']}" if status == "failed" else "was canceled."
-    return ProblemError(409, "no_result", f"There is no result, because the {noun} {cause}")

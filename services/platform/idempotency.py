@@ -33,11 +33,8 @@ def once(
     tenants.lock(connection, tenant_id)
     if key is None:
         return make(), False
-    earlier = connection.execute(select(keys).where(keys.c.tenant_id == tenant_id, keys.c.key == key.value)).first()
-    if earlier:
-        if earlier.fingerprint != key.fingerprint:
-            raise KeyReusedError("This Idempotency-Key was used with another route or body. Use a new key.")
-        return earlier.resource_id, True
+    if earlier := made_for(connection, tenant_id, key):
+        return earlier, True
     made = make()
     connection.execute(
         keys.insert().values(
@@ -50,6 +47,14 @@ def once(
         )
     )
     return made, False
+
+
+def made_for(connection: Connection, tenant_id: str, key: IdempotencyKey) -> str | None:
+    """The id of what this key has made, if it has been used."""
+    earlier = connection.execute(select(keys).where(keys.c.tenant_id == tenant_id, keys.c.key == key.value)).first()
+    if earlier and earlier.fingerprint != key.fingerprint:
+        raise KeyReusedError("This Idempotency-Key was used with another route or body. Use a new key.")
+    return earlier.resource_id if earlier else None
 
 
 def forget_old(connection: Connection) -> None:

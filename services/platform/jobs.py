@@ -80,6 +80,15 @@ def get(connection: Connection, tenant_id: str, kind: JobKind, job_id: str) -> D
     return {**_summary(row), "result": row.result}
 
 
+def find_analysis_of(connection: Connection, parent_id: str, analysis: Document) -> str | None:
+    """The id of this analysis of a job, if the job's own engine has made it or is making it."""
+    version = select(jobs.c.engine_version).where(jobs.c.id == parent_id).correlate(None).scalar_subquery()
+    children = select(jobs.c.id, jobs.c.request["analysis"]).where(
+        jobs.c.parent_id == parent_id, jobs.c.engine_version == version, jobs.c.status.not_in(("failed", "canceled"))
+    )
+    return next((job_id for job_id, asked in connection.execute(children).all() if asked == analysis), None)
+
+
 def is_unfinished(connection: Connection, job_id: str) -> bool:
     return connection.scalar(select(jobs.c.status).where(jobs.c.id == job_id)) in UNFINISHED
 
