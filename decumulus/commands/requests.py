@@ -3,7 +3,6 @@
 import json
 import os
 import sys
-import time
 from collections.abc import Iterable
 from pathlib import Path, PurePath
 from typing import BinaryIO, Literal
@@ -55,40 +54,35 @@ def _check_outputs(file: BinaryIO, outputs: dict[str, Path | None]) -> None:
 
 
 def _run(kind: JobKind, file: BinaryIO, as_json: bool, report: Path | None, table: Path | None) -> None:
+    from decumulus.local import run
     from decumulus.summaries import summarize
-    from services.engine.dispatch import prepare, work_for
     from services.engine.errors import EngineError, InvalidRequestError
-    from services.engine.work import run_here
-    from shared_models.jobs import KINDS, Usage
-    from shared_models.reading import InputError, read_document, validate
+    from shared_models.jobs import KINDS
+    from shared_models.reading import InputError, read_document
 
     name = getattr(file, "name", "-")
     if len(data := file.read(MAX_BYTES + 1)) > MAX_BYTES:
         raise BadRequest(name, [Remark(pointer="", detail="The limit on a request is 1 MiB.")])
     try:
         document = read_document(data, _SYNTAXES.get(PurePath(name).suffix.lower(), "json"))
-        request = prepare(validate(KINDS[kind].request, document))
-        cpu_before = time.process_time()
         with click.progressbar(length=_PROGRESS_STEPS, file=sys.stderr, hidden=not sys.stderr.isatty()) as bar:
-            outcome = run_here(work_for(request), lambda done: bar.update(round(done * _PROGRESS_STEPS) - bar.pos))
+            ran = run(KINDS[kind], document, lambda done: bar.update(round(done * _PROGRESS_STEPS) - bar.pos))
     except (InputError, InvalidRequestError) as error:
         raise BadRequest(name, error.errors) from None
     except EngineError as error:
         raise click.ClickException(f"{error} ({error.code})") from None
-    usage = Usage(cpu_seconds=round(time.process_time() - cpu_before, 4), path_years=outcome.path_years)
     if as_json:
-        parts = {"request": request, "result": outcome.result, "usage": usage}
-        click.echo(json.dumps({key: part.model_dump(mode="json") for key, part in parts.items()}, indent=2))
+        click.echo(json.dumps({key: part.model_dump(mode="json") for key, part in vars(ran).items()}, indent=2))
     else:
-        click.echo(summarize(outcome.result))
+        click.echo(summarize(ran.result))
     if report or table:
         from services.reports import csv_export, html_report
 
         try:
             if report:
-                report.write_bytes(html_report(request, outcome.result).encode())
+                report.write_bytes(html_report(ran.request, ran.result).encode())
             if table:
-                table.write_bytes(csv_export(outcome.result).encode())
+                table.write_bytes(csv_export(ran.result).encode())
         except OSError as error:
             raise click.ClickException(str(error)) from None
 

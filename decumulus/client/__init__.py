@@ -1,0 +1,109 @@
+"""A typed client of the HTTP service. It does not load the engine."""
+
+from collections.abc import Iterator
+from typing import Self, cast
+
+import httpx
+
+from decumulus.client.calls import Calls, path_of, read
+from decumulus.client.jobs import WAIT_SECONDS, Jobs, SucceededJob
+from decumulus.client.webhooks import WebhookEndpoints, verify_webhook
+from decumulus.documents import Document
+from shared_models.analyses import AnalysisRequest, AnalysisResult
+from shared_models.books import Dollars
+from shared_models.jobs import ANALYSIS, PLAN, SIMULATION
+from shared_models.plans import PlanRequest, PlanResult
+from shared_models.replans import ReplanRequest
+from shared_models.simulations import SimulationRequest, SimulationResult
+from shared_models.taxes import TaxesRequest, TaxesResult
+from shared_models.webhooks import Event, EventPage
+from shared_models.what_if import LifetimeResult
+
+
+class Client:
+    """Calls the service at `url`, as the tenant that holds `api_key`.
+
+    A call that is not answered, or is answered with 408, 429, 502, 503 or 504, is made up to `retries` more times with
+    the same idempotency key. The methods that wait raise `JobFailedError`, or `WaitTimeoutError` once the stored job
+    has been waited for `timeout` seconds. A refusal is an `ApiError`.
+    """
+
+    verify_webhook = staticmethod(verify_webhook)
+
+    def __init__(
+        self, url: str, api_key: str | None = None, *, retries: int = 5, transport: httpx.BaseTransport | None = None
+    ) -> None:
+        http = httpx.Client(
+            base_url=url,
+            headers={"Authorization": f"Bearer {api_key}"} if api_key else {},
+            timeout=httpx.Timeout(WAIT_SECONDS + 35, connect=10),
+            transport=transport,
+        )
+        self._calls = Calls(http, retries)
+        self.plans: Jobs[PlanRequest, PlanResult] = Jobs(self._calls, PLAN)
+        self.simulations: Jobs[SimulationRequest, SimulationResult] = Jobs(self._calls, SIMULATION)
+        self.analyses: Jobs[AnalysisRequest, AnalysisResult] = Jobs(self._calls, ANALYSIS)
+        self.webhook_endpoints = WebhookEndpoints(self._calls)
+
+    def plan(
+        self, request: PlanRequest | Document, *, idempotency_key: str | None = None, timeout: float | None = None
+    ) -> SucceededJob[PlanRequest, PlanResult]:
+        """Store a plan and wait for it."""
+        return self.plans.wait(self.plans.create(request, idempotency_key=idempotency_key).id, timeout=timeout)
+
+    def simulate(
+        self, request: SimulationRequest | Document, *, idempotency_key: str | None = None, timeout: float | None = None
+    ) -> SucceededJob[SimulationRequest, SimulationResult]:
+        """Store a simulation and wait for it."""
+        job = self.simulations.create(request, idempotency_key=idempotency_key)
+        return self.simulations.wait(job.id, timeout=timeout)
+
+    def analyze(
+        self, request: AnalysisRequest | Document, *, idempotency_key: str | None = None, timeout: float | None = None
+    ) -> SucceededJob[AnalysisRequest, AnalysisResult]:
+        """Store an analysis and wait for it."""
+        return self.analyses.wait(self.analyses.create(request, idempotency_key=idempotency_key).id, timeout=timeout)
+
+    def replan(
+        self,
+        plan_id: str,
+        news: ReplanRequest | Document,
+        *,
+        idempotency_key: str | None = None,
+        timeout: float | None = None,
+    ) -> SucceededJob[PlanRequest, PlanResult]:
+        """Plan again from what has happened since a plan, and wait for it."""
+        answer = self._calls.send("POST", path_of(PLAN.path, plan_id, "/replans"), news, wait=0, key=idempotency_key)
+        return self.plans.wait(answer.json()["id"], timeout=timeout)
+
+    def path(
+        self,
+        simulation_id: str,
+        index: int,
+        *,
+        strategy: str | None = None,
+        dollars: Dollars = "real",
+        timeout: float | None = None,
+    ) -> SucceededJob[AnalysisRequest, LifetimeResult]:
+        """One path of a simulation with its yearly books, under the first strategy unless one is named."""
+        path = path_of(SIMULATION.path, simulation_id, f"/paths/{index:d}")
+        answer = self._calls.send("GET", path, query={"strategy": strategy}, wait=0)
+        job = self.analyses.wait(answer.json()["id"], timeout=timeout, dollars=dollars)
+        return cast(SucceededJob[AnalysisRequest, LifetimeResult], job)
+
+    def taxes(self, request: TaxesRequest | Document) -> TaxesResult:
+        """Compute tax returns. Nothing is stored."""
+        return read(TaxesResult, self._calls.send("POST", "/taxes", request))
+
+    def events(self) -> Iterator[Event]:
+        """One for each job that has ended, newest first."""
+        return self._calls.each(EventPage, "/events")
+
+    def close(self) -> None:
+        self._calls.http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

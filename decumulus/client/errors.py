@@ -1,0 +1,51 @@
+"""The ways in which a call through the client fails."""
+
+from typing import Any
+
+from shared_models.base import Remark
+from shared_models.jobs import JobSummary
+from shared_models.problems import Problem
+
+
+class ClientError(Exception):
+    """The base of them all."""
+
+
+class ApiError(ClientError):
+    """The service refused the call. `code` is stable, and `errors` points at the fields of an invalid request."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(f"{problem.status} {problem.title}: {problem.detail}")
+        self.problem = problem
+        self.status = problem.status
+        self.code = problem.type.rpartition(":")[2]
+        self.errors: tuple[Remark, ...] = problem.errors
+
+
+class UnreachableError(ClientError):
+    """No attempt was answered. The call may have taken effect, so repeat it with this `idempotency_key`."""
+
+    def __init__(self, detail: str, idempotency_key: str | None) -> None:
+        super().__init__(detail)
+        self.idempotency_key = idempotency_key
+
+
+class JobFailedError(ClientError):
+    """The job failed or was canceled. `code` is that of `job.error`, or `canceled`."""
+
+    def __init__(self, job: JobSummary[Any]) -> None:
+        super().__init__(f"{job.id} failed: {job.error.detail}" if job.error else f"{job.id} was canceled.")
+        self.job = job
+        self.code = job.error.code if job.error else "canceled"
+
+
+class WaitTimeoutError(ClientError, TimeoutError):
+    """The job has not ended yet. It goes on, and can be waited for again or canceled by `job.id`."""
+
+    def __init__(self, job: JobSummary[Any]) -> None:
+        super().__init__(f"{job.id} is still {job.status}.")
+        self.job = job
+
+
+class WebhookError(ClientError):
+    """A webhook was not signed with the secret, or not recently."""
