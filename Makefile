@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 INSTALLED_DEV := .venv/installed-dev
 
-.PHONY: run test test-production lint lock
+.PHONY: run test test-production lint lock openapi
 
 run: $(INSTALLED)
 	@exec $(BIN)/decumulus serve $(ARGS)
@@ -20,6 +20,9 @@ lint: $(INSTALLED_DEV)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+openapi: $(INSTALLED)
+	$(BIN)/python -m api.describe docs/openapi.json
 
 # Keeps the versions that still fit pyproject.toml. ARGS=--upgrade takes the newest.
 lock: | $(BIN)/python

@@ -1,5 +1,7 @@
 """The application, put together."""
 
+from copy import deepcopy
+from functools import cache
 from typing import Any
 
 from fastapi import FastAPI
@@ -18,7 +20,8 @@ from shared_models.jobs import KINDS
 _EXPOSED_HEADERS = ("Location", "Retry-After", "Preference-Applied", "Idempotent-Replayed", "X-Request-Id")
 
 
-def create_app(service: Service) -> FastAPI:
+def with_routes() -> FastAPI:
+    """The application without a service behind it, which is enough to describe it."""
     app = FastAPIOffline(
         title="Decumulus",
         version=ENGINE_VERSION,
@@ -29,14 +32,19 @@ def create_app(service: Service) -> FastAPI:
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.service = service
-    app.state.registry = CollectorRegistry()
     by_kind = (routes.router_for(kind) for kind in KINDS.values() for routes in (jobs, reports))
     for router in (*by_kind, linked.router, taxes.router, webhooks.router, operations.router):
         app.include_router(router)
     page.install(app)
     problems.install(app)
     _complete_openapi(app)
+    return app
+
+
+def create_app(service: Service) -> FastAPI:
+    app = with_routes()
+    app.state.service = service
+    app.state.registry = CollectorRegistry()
 
     # The last to be added is the first to see a call.
     origins = service.settings.cors_origins
@@ -57,8 +65,9 @@ def create_app(service: Service) -> FastAPI:
 def _complete_openapi(app: FastAPI) -> None:
     generate = app.openapi
 
+    @cache
     def completed() -> dict[str, Any]:
-        document = generate()
+        document = deepcopy(generate())
         openapi.complete(document)
         return document
 

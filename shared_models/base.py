@@ -26,11 +26,11 @@ class Model(BaseModel):
         return tidy_fields(cls, data, cls.loose_names) if isinstance(data, dict) else data
 
 
-Money = Annotated[float, Field(ge=0, le=1e10)]
-SignedMoney = Annotated[float, Field(ge=-1e10, le=1e10)]
-Share = Annotated[float, Field(ge=0, le=1)]
-Return = Annotated[float, Field(ge=-0.9, le=0.9)]
-Inflation = Annotated[float, Field(ge=-0.2, le=0.3)]
+Money = Annotated[float, Field(ge=0, le=1e10, json_schema_extra={"x-unit": "dollars"})]
+SignedMoney = Annotated[float, Field(ge=-1e10, le=1e10, json_schema_extra={"x-unit": "dollars"})]
+Share = Annotated[float, Field(ge=0, le=1, json_schema_extra={"x-unit": "fraction"})]
+Return = Annotated[float, Field(ge=-0.9, le=0.9, json_schema_extra={"x-unit": "fraction_per_year"})]
+Inflation = Annotated[float, Field(ge=-0.2, le=0.3, json_schema_extra={"x-unit": "fraction_per_year"})]
 Year = Annotated[int, Field(ge=1900, le=2200)]
 Age = Annotated[int, Field(ge=0, le=120)]
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=64)]

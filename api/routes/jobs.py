@@ -59,7 +59,7 @@ class JobCall:
             prepared = await prepare_with_plans(self.service, self.tenant.id, request)
         except InvalidRequestError:
             # A repeat gets its job even if the plan that it names has been deleted since.
-            job_id = key and await self.service.read(idempotency.made_for, self.tenant.id, key)
+            job_id = await self.service.read(idempotency.made_for, self.tenant.id, key) if key else None
             if not job_id:
                 raise
             job = await self.service.read(jobs.get, self.tenant.id, kind.name, job_id)

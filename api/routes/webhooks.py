@@ -32,7 +32,7 @@ from shared_models.webhooks import (
 
 router = APIRouter(tags=["webhooks"], responses=REFUSALS)
 
-Id = Annotated[str, Path(alias="id")]
+Id = Annotated[str, Path(alias="id", description="The `id` of the endpoint or event.")]
 T = TypeVar("T")
 
 _MISSING = documented(404)
