@@ -1,0 +1,125 @@
+"""What each release stored must open, and what it accepted must run."""
+
+import json
+import sqlite3
+from contextlib import closing
+from dataclasses import dataclass
+
+import pytest
+
+from benchmarks.served import Client
+from benchmarks.servers import production
+from decumulus.local import run
+from services.engine.dispatch import prepare
+from shared_models.jobs import KINDS
+from shared_models.reading import validate
+from shared_models.resources import COLLECTIONS
+from tests.service.record_release import RELEASES, kind_of, requests_of
+from tests.service.samples import NO_WAIT
+
+ALL = sorted(path.parent for path in RELEASES.glob("*/database.sql"))
+REQUESTS = {f"{one.name}/{name}": (name, body) for one in ALL for name, body in requests_of(one).items()}
+JOB_REQUESTS = {label: pair for label, pair in REQUESTS.items() if kind_of(pair[0]) in KINDS}
+
+
+@dataclass(frozen=True)
+class Opened:
+    client: Client
+    requests: dict
+    rows: dict
+    """By table, as they were before any migration."""
+
+
+@pytest.fixture(scope="module", params=ALL, ids=lambda release: release.name)
+def opened(request, tmp_path_factory):
+    """The API on a release's database, migrated. With no worker, nothing runs and no webhook is sent."""
+    release, folder = request.param, tmp_path_factory.mktemp("release")
+    with closing(sqlite3.connect(folder / "old.db")) as old:
+        old.executescript((release / "database.sql").read_text(encoding="utf-8"))
+        old.row_factory = sqlite3.Row
+        tables = [row["name"] for row in old.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+        rows = {table: [dict(row) for row in old.execute(f"SELECT * FROM {table}")] for table in tables}
+    with (
+        production(f"sqlite:///{folder}/old.db", f"redis+socket://{folder}/absent.sock", workers=0) as service,
+        Client(service.url, (release / "key.txt").read_text().strip()) as client,
+    ):
+        client.headers.update(NO_WAIT)
+        yield Opened(client, requests_of(release), rows)
+
+
+def path_of(row):
+    return f"{COLLECTIONS[row['kind']]}/{row['id']}"
+
+
+def kept(new, old):
+    """`new` without the fields that have been added since `old`."""
+    if isinstance(new, dict) and isinstance(old, dict):
+        return {name: kept(value, old[name]) for name, value in new.items() if name in old}
+    if isinstance(new, list) and isinstance(old, list) and len(new) == len(old):
+        return list(map(kept, new, old))
+    return new
+
+
+def check_reports(client, rows):
+    for row in rows:
+        page = client.get(f"{path_of(row)}/report")
+        assert page.status_code == 200 and "<svg" in page.text, row["id"]
+
+
+def test_stored_jobs_open_whole(opened):
+    rows = opened.rows["jobs"]
+    assert {row["status"] for row in rows} == {"succeeded", "failed", "canceled"}
+    for row in rows:
+        job = opened.client.get(path_of(row)).json()
+        stored = {name: json.loads(row[name] or "null") for name in ("request", "result", "error")}
+        stored |= {name: row[name] for name in ("id", "parent_id", "status", "engine_version")}
+        assert kept(job, stored) == stored
+        assert kept(KINDS[row["kind"]].job.model_validate(job).model_dump(mode="json"), stored) == stored
+        assert opened.client.get(f"{path_of(row)}/export.csv").status_code == (200 if row["result"] else 409)
+    listed = [job for path in COLLECTIONS.values() for job in opened.client.get(f"{path}?limit=100").json()["data"]]
+    assert {job["id"] for job in listed} >= {row["id"] for row in rows}
+
+
+def test_a_stored_job_of_each_kind_has_a_report(opened):
+    check_reports(opened.client, {row["kind"]: row for row in opened.rows["jobs"] if row["result"]}.values())
+
+
+@pytest.mark.production
+def test_every_stored_result_has_a_report(opened):
+    check_reports(opened.client, [row for row in opened.rows["jobs"] if row["result"]])
+
+
+def test_stored_endpoints_events_and_deliveries_open(opened):
+    (endpoint,) = opened.client.get("/webhook-endpoints").json()["data"]
+    assert endpoint["url"] == opened.rows["endpoints"][0]["url"]
+    events = opened.client.get("/events?limit=100").json()["data"]
+    assert {event["data"]["id"] for event in events} == {row["id"] for row in opened.rows["jobs"]}
+    deliveries = opened.client.get(f"/webhook-endpoints/{endpoint['id']}/deliveries").json()["data"]
+    assert {one["event_id"] for one in deliveries} == {e["id"] for e in events if e["type"] in endpoint["event_types"]}
+    assert {attempt["status_code"] for one in deliveries for attempt in one["attempts"]} == {204}
+
+
+def test_stored_requests_are_accepted_as_they_stand(opened):
+    for row in opened.rows["jobs"]:
+        stored = json.loads(row["request"])
+        assert kept(prepare(validate(KINDS[row["kind"]].request, stored)).model_dump(mode="json"), stored) == stored
+
+
+def test_a_stored_plan_can_be_replanned_and_its_idempotency_key_holds(opened):
+    (replan,) = (row for row in opened.rows["jobs"] if row["kind"] == "plan" and row["parent_id"])
+    route, news = f"/plans/{replan['parent_id']}/replans", opened.requests["replan"]
+    assert opened.client.post(route, json=news).status_code == 202
+    again = opened.client.post(route, json=news, headers={"Idempotency-Key": "spring-review"})
+    assert again.json()["id"] == replan["id"]
+
+
+def test_old_tax_returns_are_computed(opened):
+    answer = opened.client.post("/taxes", json=opened.requests["taxes"])
+    assert [one["year"] for one in answer.json()["returns"]] == [r["year"] for r in opened.requests["taxes"]["returns"]]
+
+
+@pytest.mark.parametrize(("name", "body"), JOB_REQUESTS.values(), ids=JOB_REQUESTS)
+def test_an_old_request_runs_as_it_was_written(name, body):
+    ran = run(KINDS[kind_of(name)], body)
+    assert kept(ran.request.model_dump(mode="json"), body) == body
+    assert getattr(ran.result, "type", None) == body.get("analysis", {}).get("type")
