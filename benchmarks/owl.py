@@ -66,9 +66,8 @@ def main() -> None:
             )
             for mode in ("default", "local-search"):
                 owl = run_owl(python, name, mode, arguments.seconds)
-                print(
-                    f"  Owl {mode}: {owl['objective']:,.0f} in {owl['cpu_seconds']:.1f} s, {owl['cpu_seconds'] / times[-1]:.1f} times ours"
-                )
+                value, seconds = owl["objective"], owl["cpu_seconds"]
+                print(f"  Owl {mode}: {value:,.0f} in {seconds:.1f} s, {seconds / times[-1]:.1f} times ours")
             checks.check(
                 f"  against its recorded best, {best:,.0f}", f"{ours / best:.2%}", f"{least:.1%}", ours >= least * best
             )

@@ -88,16 +88,26 @@ def test_unaffordable_spending_gives_a_shortfall():
     assert "/household/spending/annual_amount" in pointers(result)
 
 
-@pytest.mark.parametrize(
-    ("household", "message"),
-    [
-        ({"expenses": [{"annual_amount": 90_000, "start_year": 2028, "end_year": 2028}]}, "2028"),
-        ({"conversions": {"pinned": [{"year": 2027, "amount": 70_000}]}}, "pinned for 2027"),
-    ],
-)
-def test_what_cannot_be_paid_for_is_named(household, message):
-    with pytest.raises(InfeasibleError, match=message):
-        plan(request([person(60, 5)], [account("ira", 20_000), account("roth_ira", 10_000)], **household))
+def test_bills_that_cannot_be_paid_are_carried_and_named():
+    bill = [{"annual_amount": 90_000, "start_year": 2028, "end_year": 2028}]
+    result = plan(request([person(60, 5)], [account("roth_ira", 10_000)], 20_000, expenses=bill))
+    assert (result.spending, result.shortfall, result.bequest) == (0, 20_000, 0)
+    assert [year.liability_carried for year in result.years] == [0, 0, 80_000, 80_000, 80_000]
+    assert any("unpaid in 2028" in warning.detail for warning in result.warnings)
+
+
+def test_a_pinned_conversion_that_cannot_be_made_is_named():
+    pinned = {"pinned": [{"year": 2027, "amount": 70_000}]}
+    with pytest.raises(InfeasibleError, match="pinned for 2027"):
+        plan(request([person(60, 5)], [account("ira", 20_000)], conversions=pinned))
+
+
+def test_the_largest_savings_allowed_can_be_planned():
+    held = [account("taxable", 5e8, cost_basis=0), account("ira", 5e8)]
+    result = plan({**request([person(65, 25)], held, 2e7, LAW_2026), "forecast": {}})
+    assert result.shortfall == 0
+    assert result.optimality.largest_tax_difference < 1
+    audit.check_tax_is_the_laws(result.years)
 
 
 def test_a_solver_failure_is_an_error_and_no_plan(monkeypatch):

@@ -42,9 +42,8 @@ def check_decision(year: Year, decision: Decision, roth_room: Floats | None) -> 
     require(year.reachable - d.withdrawals - d.conversions, "no more can leave an account than it makes available")
     require(d.withdrawals - d.rollovers - year.rmd, "the RMD must be withdrawn, and a conversion does not count")
     require(d.conversions * (accounts.convertible[:, None] - 1), "only an own IRA or 401(k) can be converted")
-    own_cash = year.income + year.benefits.sum(0) + d.withdrawals.sum(0) + np.maximum(-year.state.liability, 0)
-    refund = year.terms.earlier.tax_paid + year.terms.earlier.premiums_paid if year.terms.earlier else 0
-    require(own_cash + refund - d.spending - d.deposits.sum(0), "spending and deposits must be paid for")
+    cash = year.income + year.benefits.sum(0) + d.withdrawals.sum(0) + year.refunds
+    require(cash - d.spending - d.deposits.sum(0), "spending and deposits must be paid for")
     if d.gifts.any() or d.rollovers.any():
         require(d.withdrawals - d.gifts - d.rollovers, "gifts and rollovers are part of the withdrawal")
         require(d.gifts * (accounts.can_give[:, None] - 1), "only an IRA can give to charity untaxed")

@@ -47,7 +47,15 @@ def required(year: Year, spending: Floats) -> Decision:
 
 
 def made_legal(year: Year, wish: Decision) -> Decision:
-    """The nearest decision that balances, RMDs and limits allow. It need not add up in cash."""
+    """The nearest decision that the ledger accepts. Its tax and bills may be left unpaid."""
+    wish = _within_limits(year, wish)
+    cash = year.income + year.benefits.sum(0) + wish.withdrawals.sum(0) + year.refunds
+    spending = np.minimum(wish.spending, cash)
+    return replace(wish, spending=spending, deposits=share_out(cash - spending, wish.deposits))
+
+
+def _within_limits(year: Year, wish: Decision) -> Decision:
+    """As balances, RMDs and caps allow, whatever the cash."""
     accounts, flows, saving = year.timeline.accounts, year.terms.flows, year.terms.saving
     convertible = accounts.convertible[:, None]
     gifts, rollovers = (np.zeros((len(year.rmd), 1)),) * 2
@@ -99,7 +107,7 @@ def following(year: Year, wish: Decision, keep_withdrawals: bool = False) -> Int
 
     With `keep_withdrawals`, less is drawn only from taxable accounts, and any other cash not needed is saved.
     """
-    wish = made_legal(year, wish)
+    wish = _within_limits(year, wish)
     taxable = year.timeline.accounts.taxable[:, None]
     forced = np.maximum(year.rmd, wish.gifts) + wish.rollovers
     base = replace(wish, withdrawals=forced, deposits=wish.deposits * (1 - taxable))

@@ -90,6 +90,12 @@ class Year:
         return cash
 
     @cached_property
+    def refunds(self) -> Floats:
+        """The most that can come back of what was paid before today."""
+        earlier = self.terms.earlier
+        return np.maximum(-self.state.liability, 0) + (earlier.tax_paid + earlier.premiums_paid if earlier else 0)
+
+    @cached_property
     def rmd(self) -> Floats:
         """[account], still to be withdrawn."""
         balances, share = self.state.balances, self.terms.accounts.rmd_share

@@ -84,11 +84,11 @@ def limit_conversions(builder: Builder, outlook: Outlook, moves: Moves, miss_cos
 def _refilled(outlook: Outlook, moves: Moves, index: int) -> Flags:
     """The periods in which an account can both gain and lose money, and so must not pay out more than it opens with.
 
-    Elsewhere a closing balance of at least zero says the same, or the tie-breaking costs rule the round trip out.
+    Elsewhere a closing balance of at least zero says the same. Under a flat gains rate with no early years, the
+    tie-breaking costs rule out passing money through a Roth account, and its rows are saved.
     """
-    accounts = outlook.accounts
-    converted_into = accounts.roth[index] * outlook.periods.early.any(0)
-    return np.asarray(moves.contributions[index].weights.any(0) | (converted_into > 0))
+    plain = outlook.tax.rules.flat_gain_rate is not None and not outlook.periods.early.any()
+    return np.asarray(moves.contributions[index].weights.any(0) | bool(outlook.accounts.roth[index] and not plain))
 
 
 def add_balances(builder: Builder, outlook: Outlook, moves: Moves, opening: list[Expr], match: list[Expr]) -> Balances:

@@ -19,6 +19,9 @@ def cautions_about(timeline: Timeline, books: list[Books]) -> Iterator[Remark]:
             age = household.start_year + last - person.birth_date.year
             detail = f"Not given, so the plan runs to age {age}: 1.5 times the remaining life expectancy."
             yield Remark(pointer=f"/household/people/{index}/plan_to_age", detail=detail)
+    if years := _years(books, [year.charges.gap[0] > 0.5 * year.year.state.price[0] for year in books]):
+        detail = f"Even with no spending, bills go unpaid in {years}. They are carried forward, without interest."
+        yield Remark(pointer="/household/expenses", detail=detail)
     if timeline.tax.type == "federal":
         if years := _years(books, [_owes_amt(year) for year in books]):
             detail = f"The alternative minimum tax may be due in {years}. It is not in these figures."

@@ -175,7 +175,7 @@ def _by_likeness(model: Model, opening: Opening, shares: _GainShares, answers: t
 
     def solve(path: int) -> Solution:
         nonlocal regime
-        shares.put(solver, np.round(gain_share[:, path], 2))
+        shares.put(solver, gain_share[:, path].round(2))
         solver.fix(model.switches.columns, regime)
         best = Candidate(regime, _solved(solver.solve()))
         if len(model.switches.of_accounts):

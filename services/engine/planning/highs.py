@@ -97,18 +97,35 @@ class Solver:
         highs = self._highs
         highs.setOptionValue("objective_bound", -must_beat)
         highs.run()
-        if highs.getModelStatus() not in (Status.kOptimal, Status.kObjectiveBound):
-            # A warm start can lose its way numerically, so no other verdict is believed without a fresh one.
-            highs.clearSolver()
-            self._set({"simplex_scale_strategy": 2})
-            highs.run()
-            self._set(OPTIONS)
         status = highs.getModelStatus()
+        if status not in (Status.kOptimal, Status.kObjectiveBound):
+            # A warm start can lose its way numerically, so no other verdict is believed without a fresh one.
+            status = self._run_afresh()
         if status in (Status.kInfeasible, Status.kObjectiveBound):
             return None
         if status != Status.kOptimal:
-            raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+            raise self._failure()
         return self._solution() if -highs.getObjectiveValue() > must_beat else None
+
+    def _run_afresh(self) -> Any:
+        highs, columns = self._highs, np.arange(len(self.lower))
+        self._set({"simplex_scale_strategy": 2, "objective_bound": np.inf})
+        # Large costs can hide that there is no solution at all, so that is asked first, without them.
+        highs.changeColsCost(len(columns), columns, np.zeros(len(columns)))
+        highs.clearSolver()
+        highs.run()
+        status = highs.getModelStatus()
+        highs.changeColsCost(len(columns), columns, -self.program.objective)
+        if status != Status.kInfeasible:
+            highs.clearSolver()
+            highs.run()
+            status = highs.getModelStatus()
+        self._set(OPTIONS)
+        return status
+
+    def _failure(self) -> SolverError:
+        status = self._highs.modelStatusToString(self._highs.getModelStatus())
+        return SolverError(f"HiGHS stopped with the status '{status}'. Extreme returns or amounts can cause this.")
 
     def _solution(self) -> Solution:
         raw = self._highs.getSolution()
@@ -139,6 +156,6 @@ class Solver:
         highs.run()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status not in (Status.kOptimal, Status.kTimeLimit):
-            raise SolverError(f"HiGHS stopped with the status '{highs.modelStatusToString(status)}'")
+            raise self._failure()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         return self._solution() if found else None, -info.mip_dual_bound, status == Status.kTimeLimit

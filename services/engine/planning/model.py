@@ -98,7 +98,14 @@ def build_model(
 
     law, kinks = take(outlook.tax, outlook.starts[:exact]), Linear(builder, exact, goal.cliff_margin)
     now = slice(0, max(exact, 1))
-    incomes = Incomes(ordinary[now], income.gains[now], income.benefits[now], income.interest[now], given.scales[1])
+    incomes = Incomes(
+        ordinary[now],
+        income.gains[now],
+        income.benefits[now],
+        income.interest[now],
+        given.scales[1],
+        income.padding.stretched(count)[now],
+    )
     costs = year_costs(kinks, law, incomes) if exact else Costs(0.0, 0.0, 0.0)
     taxes, irmaa = Expr.of(costs.tax).placed(0, count), Expr.of(costs.irmaa).placed(LOOK_BACK, count)
     if envelope is not None:
@@ -135,7 +142,7 @@ def build_model(
         builder.require(balances.bequest - goal.min_bequest)
 
     builder.reward(level * spending_weight + balances.bequest * bequest_weight)
-    builder.reward(unpaid * (-distress * outlook.lengths))
+    builder.reward(unpaid * (-distress * outlook.lengths * np.clip(discount / discount[-1], 1, 30)))
     builder.reward(roth.last_resort * (-0.02 * SCALE * SPENDING_FIRST * discount))
     _break_ties(builder, moves, discount * outlook.lengths * (1 - 0.004 * outlook.starts))
     return Model(
@@ -188,6 +195,7 @@ class _Income:
     interest: Expr
     benefits: Expr
     penalty: Expr
+    padding: Expr
 
 
 def _income(
@@ -199,20 +207,23 @@ def _income(
     dividends = weighted(periods.dividend_yield, invested) + periods.dividends
     realised = weighted(reference.gain_share, moves.drawn) + (periods.gains - reference.loss_brought)
     may_lose = (reference.gain_share < 0).any(0) | (periods.gains < reference.loss_brought)
-    gains, gain_rows = kinks.builder.define(dividends + realised * ~may_lose + kinks.above(realised, may_lose))
+    net_gains = kinks.above(realised, may_lose)
+    gains, gain_rows = kinks.builder.define(dividends + realised * ~may_lose + net_gains)
+    padding = net_gains + roth
     interest = weighted(periods.interest_yield, invested) - reference.loss_deducted
     penalty = weighted(periods.penalty_rate * accounts.deferred[:, None], moves.drawn)
     scheduled = _rescaled(given, periods.ordinary, periods.unindexed_ordinary)
     ordinary = total([scheduled, interest, roth, weighted(accounts.deferred, moves.drawn), *moves.conversions])
     if accounts.hsa.any():
         unqualified = kinks.above(weighted(accounts.hsa, moves.drawn) - periods.medical)
-        ordinary = ordinary + unqualified
+        ordinary, padding = ordinary + unqualified, padding + unqualified
         penalty = penalty + unqualified * (periods.penalty_rate * accounts.hsa[:, None]).max(0)
     if periods.saving is not None:
-        ordinary = ordinary - deductible_contributions(
+        made, deducted = deductible_contributions(
             sides, outlook, periods.saving, moves, ordinary + gains + benefits * 0.85
         )
-    return _Income(ordinary, gains, gain_rows, interest + periods.interest, benefits, penalty)
+        ordinary, padding = ordinary - deducted, padding + made - deducted
+    return _Income(ordinary, gains, gain_rows, interest + periods.interest, benefits, penalty, padding)
 
 
 def _after_appeals(sides: Sides, outlook: Outlook, irmaa: Expr, on_own_income: Expr, exact: int) -> Expr:

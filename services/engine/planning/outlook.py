@@ -6,6 +6,7 @@ A period is one year or, for the far future of a policy's plan, a block of years
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from services.engine.arrays import Floats, Ints, map_arrays
 from services.engine.ledger.charges import qualified_medical
@@ -120,13 +121,13 @@ def _growth(yearly: Periods, starts: Ints, lengths: Ints) -> Growth:
     level = np.cumprod(np.pad(yearly.real_growth, ((0, 0), (1, 0)), constant_values=1), axis=1)
     opening, closing, each = level[:, starts], level[:, starts + lengths], level[:, :-1]
 
-    def summed(values: Floats) -> Floats:
-        return np.add.reduceat(values, starts, axis=1)
+    def summed(values: ArrayLike) -> Floats:
+        return np.add.reduceat(np.asarray(values, dtype=float), starts, axis=1)
 
     discounted = np.cumsum(1.0 / each, axis=1)
     since_start = discounted - (discounted - 1 / each)[:, starts].repeat(lengths, 1)
     of_balance, of_flow = closing / opening, closing * summed(1.0 / each)
-    drained = summed(np.multiply(each, since_start, dtype=float)) / lengths / of_flow
+    drained = summed(each * since_start) / lengths / of_flow
     late = (1 + yearly.nominal_return / 2) / (1 + yearly.nominal_return)
     held = summed(each) / opening / lengths - drained * of_balance
     return Growth(of_balance, of_flow, closing * summed(late / each), held * (lengths > 1), drained)

@@ -21,7 +21,7 @@ from services.engine.planning.search import Candidate, descend, improve, incomes
 from services.engine.planning.tax_blocks import Incomes
 
 AGREEMENT = 0.005  # real dollars a year between the program's charges and the ledger's
-MOST_ROUNDS = 14
+MOST_ROUNDS = 18
 TRIES = 120  # regimes, in the default search
 
 
@@ -150,12 +150,14 @@ class Planner:
         return THOUSAND * float(np.abs(charged - self.model.charges.value(self.best.solution.x)).max())
 
     def _converge(self, rounds: int = MOST_ROUNDS) -> None:
-        radius = np.inf
+        radius = closest = np.inf
         for done in range(rounds):
             if (difference := self._update(radius)) < AGREEMENT:
                 return
+            # It must leave room to pay for the difference, but a cliff crossed by a hair says nothing about that.
+            closest = min(closest, difference / THOUSAND)
             if done:
-                radius = max(min(radius / 3, 20 * difference / THOUSAND), 4 * difference / THOUSAND * 0.6**done)
+                radius = max(min(radius / 4, 20 * closest), 4 * closest * 0.4**done)
 
     def optimise(self, tries: int = TRIES, rounds: int = MOST_ROUNDS) -> "Planner":
         self._search(tries)

@@ -1,12 +1,13 @@
 """From a plan request to its result."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from services.engine.errors import InfeasibleError, invalid
+from services.engine.errors import InfeasibleError, SolverError, invalid
 from services.engine.ledger.publish import book_year, cents
 from services.engine.ledger.state import opening_state
 from services.engine.ledger.step import bequest
@@ -27,6 +28,7 @@ from shared_models.base import Remark
 from shared_models.plans import ConversionGain, Optimality, PlanRequest, PlanResult, PreviousPlan, Replan
 
 AnyPlan = TypeVar("AnyPlan", bound=PlanRequest)
+MOST_DIFFERENCE = 5000.0  # dollars; below this the books are right and the plan is only a little short of the best
 CONVEX = "Nothing: the problem is convex, and the plan is optimal."
 ENVELOPE = (
     "The forecast; this plan's gain shares, loss carry-forward and state tax rates; and that the other measure is no "
@@ -72,37 +74,30 @@ def optimised(scenario: Scenario, goal: Goal, spending: float, tries: int = TRIE
     try:
         return Planner(scenario, goal, spending).optimise(tries)
     except InfeasibleError:
-        thriftiest = _thriftiest(scenario, goal)
+        thriftiest = _thriftiest(scenario)
     largest = real_bequest(thriftiest.plan())
-    if largest >= goal.min_bequest * THOUSAND:
-        try:
+    if largest >= goal.min_bequest * THOUSAND and not thriftiest.goal.forgiving:
+        with suppress(InfeasibleError):
             return Planner(scenario, goal, spending, like=thriftiest).optimise(tries)
-        except InfeasibleError:
-            pass
+    if not goal.min_bequest:
+        return thriftiest
     raise InfeasibleError(
-        f"A bequest of ${goal.min_bequest * THOUSAND:,.0f}, after debts, cannot be left. The largest possible, "
+        f"A bequest of ${goal.min_bequest * THOUSAND:,.0f} cannot be left. The largest possible, "
         f"with no spending at all, is ${int(largest):,}. Lower /objective/min_bequest."
     )
 
 
-def _thriftiest(scenario: Scenario, goal: Goal) -> Planner:
-    """The plan that spends nothing."""
-    frugal = Goal(can_convert=goal.can_convert)
-    try:
-        return Planner(scenario, frugal, 0).optimise()
-    except InfeasibleError:
-        books = Planner(scenario, replace(frugal, forgiving=True), 0).plan().books
-    for year in books:
-        when, price = year.year.terms.year[0], year.year.state.price[0]
-        if (unpaid := year.charges.gap[0] / price) > 0.5:
-            raise InfeasibleError(
-                f"Even with no spending, ${unpaid:,.0f} of the expenses, contributions, tax and premiums of {when} "
-                "cannot be paid. Lower /household/expenses, or add the income that pays for them."
-            )
-        converted = year.year.by_holder(year.decision.conversions) / price
-        if (year.year.terms.conversions.pinned - converted > 0.5).any():
+def _thriftiest(scenario: Scenario) -> Planner:
+    """The plan that spends nothing and, if that is not enough, leaves as few bills unpaid as it can."""
+    with suppress(InfeasibleError):
+        return Planner(scenario, Goal(), 0).optimise()
+    planner = Planner(scenario, Goal(forgiving=True), 0).optimise()
+    for books in planner.plan().books:
+        year = books.year
+        if (year.terms.conversions.pinned - year.by_holder(books.decision.conversions) / year.state.price > 0.5).any():
+            when = year.terms.year[0]
             raise InfeasibleError(f"The conversion pinned for {when} is more than can be converted and its tax paid.")
-    raise InfeasibleError("Even with no spending, the expenses and pinned conversions cannot all be paid for.")
+    return planner
 
 
 def real_bequest(plan: Plan) -> float:
@@ -131,6 +126,10 @@ def make_plan(request: PlanRequest) -> PlanResult:
             headroom, assumes = planner.headroom(bound), MILP
     elif request.solver.type == "clarabel":
         plan = _by_clarabel(scenario, goal, target)
+    if plan.largest_difference > MOST_DIFFERENCE:
+        raise SolverError(
+            f"The optimiser misjudged a year's tax by ${plan.largest_difference:,.0f}, so its plan is not trusted."
+        )
     years = tuple(book_year(books) for books in plan.books)
     shortfall = 0 if goal.maximise_spending or target - plan.level < 0.05 else target - plan.level
     by_spending = goal.maximise_spending or shortfall > 0

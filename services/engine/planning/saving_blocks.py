@@ -50,8 +50,13 @@ def _with_scheduled(outlook: Outlook, moves: Moves) -> list[Expr]:
     ]
 
 
-def deductible_contributions(sides: Sides, outlook: Outlook, saving: SavingOutlook, moves: Moves, income: Expr) -> Expr:
-    """`income` is MAGI before any contribution. Also holds Roth IRA deposits to their phase-out."""
+def deductible_contributions(
+    sides: Sides, outlook: Outlook, saving: SavingOutlook, moves: Moves, income: Expr
+) -> tuple[Expr, Expr]:
+    """Pre-tax contributions, and the part of them that is deducted. `income` is MAGI before any of them.
+
+    Also holds Roth IRA deposits to their phase-out.
+    """
     accounts, periods, builder = outlook.accounts, outlook.periods, sides.kinks.builder
     made = [amount + earlier for amount, earlier in zip(_with_scheduled(outlook, moves), saving.earlier, strict=True)]
     deducted = weighted(accounts.of_type("401k", "hsa"), made)
@@ -81,7 +86,7 @@ def deductible_contributions(sides: Sides, outlook: Outlook, saving: SavingOutlo
         excused = (to_roth[person] - chosen[person]).constant * (likely > saving.roth_range[0])
         builder.require(room + excused, where=phases_out)
         sides.kinks.overshoots.append(overshoot * 4.0)
-    return deducted
+    return weighted(accounts.of_type("401k", "hsa", "ira"), made), deducted
 
 
 def _may_be_positive(amount: Expr, length: int) -> Flags:

@@ -86,7 +86,9 @@ def promising_regimes(model: Model, current: Candidate, least_gain: float) -> li
     nudges, still = np.concatenate([[[0.0]], NUDGES]), np.zeros_like(NUDGES)
     ordinary = np.maximum(now.ordinary + (np.concatenate([nudges, still]) if of_gains else nudges), forced)
     gains = np.maximum(now.gains + np.concatenate([[[0.0]], still, NUDGES]), 0) if of_gains else now.gains
-    costs, sides = price_incomes(model, Incomes(ordinary, gains, now.benefits, now.interest, now.unindexed))
+    costs, sides = price_incomes(
+        model, Incomes(ordinary, gains, now.benefits, now.interest, now.unindexed, now.padding)
+    )
     value = per_ordinary * ordinary + per_gain * gains - cash[:exact] * (costs.tax + costs.appealed_irmaa)
     value = value - later_cash * costs.irmaa
     gain = value - value[0]

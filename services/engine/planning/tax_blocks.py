@@ -17,6 +17,7 @@ class Incomes:
     benefits: Quantity  # gross
     interest: Quantity  # the part of `ordinary` that is investment income
     unindexed: Quantity = 1.0  # what a threshold that the law does not index is worth, against the outlook's value
+    padding: Quantity = 0.0  # the part of income that a program could overstate, and so must not count toward a floor
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ def year_costs(kinks: Kinks, law: TaxOutlook, income: Incomes) -> Costs:
     tax = tax + state_tax(kinks, law, income.ordinary, income.gains)
     if law.health is not None and law.health.covered.any():
         magi = income.ordinary + income.gains + income.benefits + law.exempt_interest
-        tax = tax + health_premium(kinks, law.health, magi, law.ceiling)
+        tax = tax + health_premium(kinks, law.health, magi, income.padding, law.ceiling)
     magi = agi + law.exempt_interest
     return Costs(tax, surcharge(kinks, law.irmaa, magi, law.ceiling), surcharge(kinks, law.appeal, magi, law.ceiling))
 
@@ -109,7 +110,7 @@ def state_tax(kinks: Kinks, law: TaxOutlook, ordinary: Quantity, gains: Quantity
     return 0.0 if law.state is None else along(kinks, law.state, ordinary) + law.state_gain_rate * gains
 
 
-def health_premium(kinks: Kinks, cover: HealthCover, magi: Quantity, ceiling: Floats) -> Quantity:
+def health_premium(kinks: Kinks, cover: HealthCover, magi: Quantity, padding: Quantity, ceiling: Floats) -> Quantity:
     insured = cover.covered.any(0)
     flattened = kinks.relief(magi - cover.flattens_at, cover.flattens_at + 50, ceiling, insured)
     contribution = along(kinks, cover.contribution, magi, insured) - cover.flattens_by * flattened
@@ -120,6 +121,6 @@ def health_premium(kinks: Kinks, cover: HealthCover, magi: Quantity, ceiling: Fl
             net = net + share * kinks.least(owed, premium, (ceiling, premium), share > 0)
     full = (cover.covered * cover.premium).sum(0)
     no_credit = kinks.past(magi - cover.cliff, ceiling, insured) + kinks.past(
-        cover.floor - magi, cover.floor + 50, insured
+        cover.floor - magi + padding, cover.floor + 50, insured
     )
     return net + kinks.above(full * no_credit - net, insured)

@@ -93,7 +93,9 @@ def tax_outlook(years: Year, unit: Floats, cautious: bool) -> TaxOutlook:
         state=state,
         state_gain_rate=gain_rate,
         most_saved_as_ordinary=_most_saved_as_ordinary(rules) / unit,
-        ceiling=np.full(len(unit), NO_CEILING),
+        ceiling=np.full(
+            len(unit), max(NO_CEILING, 30 * float((years.state.balances.sum() + years.income.max()) / unit[0]))
+        ),
     )
     return map_arrays(outlook, lambda array: np.broadcast_to(array, (*array.shape[:-1], len(unit))))
 

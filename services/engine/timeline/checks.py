@@ -12,6 +12,7 @@ from shared_models.household import Household
 
 Faults = Iterator[tuple[str, str]]
 YOUNGEST_AGE = 18
+MOST_SAVINGS = 1e9  # past this, the solver cannot also resolve the smallest thresholds of the law
 
 
 def check_household(household: Household) -> None:
@@ -103,6 +104,8 @@ def _dates(household: Household) -> Faults:
 
 def _accounts(household: Household) -> Faults:
     calendar = calendar_of(household)
+    if sum(account.balance for account in household.accounts) > MOST_SAVINGS:
+        yield "accounts", f"the balances may come to at most ${MOST_SAVINGS:,.0f}"
     for index, account in enumerate(household.accounts):
         latest = household.start_year
         if calendar.widowed is not None and calendar.person(account.owner) != calendar.widowed:
