@@ -30,6 +30,8 @@ class TaxChange(Model):
 
 
 class BenefitCut(Model):
+    """A cut to every Social Security benefit, from `from_year` on."""
+
     from_year: Year
     fraction: Share
     """The share of Social Security that is lost."""
@@ -88,6 +90,8 @@ class Forecast(Model):
 
 
 class Request(Model):
+    """What plans, simulations and analyses all start from."""
+
     household: Household
     tax: Tax = FederalTax()
     forecast: Forecast = Forecast()

@@ -12,6 +12,8 @@ Kappa = Annotated[float, Field(gt=0, le=1e12)]
 
 
 class CanastaTerms(Model):
+    """The limits on withdrawals, and the risk that is weighed against them."""
+
     floor: Money
     """The least in a year, in real dollars."""
     ceiling: Money
@@ -77,6 +79,8 @@ class CanastaFrontier(CanastaTerms):
 
 
 class Estimate(Model):
+    """A figure from a simulation."""
+
     value: float
     standard_error: float
 
@@ -110,6 +114,8 @@ class CanastaMaps(Model):
 
 
 class CanastaPoint(Model):
+    """The best control for one weight on risk."""
+
     kappa: float
     expected_withdrawal: float
     """A year, before tax and not discounted."""
@@ -131,6 +137,8 @@ class CanastaPoint(Model):
 
 
 class CanastaFrontierResult(Findings):
+    """Expected withdrawals against risk."""
+
     type: Literal["canasta_frontier"] = "canasta_frontier"
     paths: int
     points: tuple[CanastaPoint, ...]

@@ -29,6 +29,8 @@ class Dated(Model):
 
 
 class Income(Dated):
+    """Money that comes in on a schedule, other than Social Security."""
+
     type: Literal["wages", "pension", "annuity", "other", "tax_free", "tax_exempt_interest"]
     """Wages are gross. `other` is fully taxable. `tax_exempt_interest` counts toward benefit tax and IRMAA."""
     owner: Name | None = None
@@ -81,6 +83,8 @@ class AnnuityPurchase(Model):
 
 
 class FlatProfile(Model):
+    """The same real spending every year."""
+
     type: Literal["flat"] = "flat"
 
 
@@ -93,12 +97,16 @@ class SmileProfile(Model):
 
 
 class YearlyProfile(Model):
+    """Spending set year by year."""
+
     type: Literal["by_year"] = "by_year"
     factors: Annotated[dict[Year, Annotated[float, Field(ge=0, le=100)]], Field(max_length=121)]
     """Spending as a multiple of `annual_amount`. Each holds until the next; before the first it is 1."""
 
 
 class Spending(Model):
+    """What the household wants to live on."""
+
     annual_amount: Money | None = None
     """First-year spending, after tax and premiums. Not needed when spending is what is maximised."""
     profile: Annotated[FlatProfile | SmileProfile | YearlyProfile, Field(discriminator="type")] = FlatProfile()
@@ -109,6 +117,8 @@ class Spending(Model):
 
 
 class PinnedConversion(Model):
+    """A conversion that must be made as given."""
+
     owner: Name | None = None
     year: Year
     amount: Money

@@ -13,6 +13,8 @@ from shared_models.taxes import FilingStatus
 
 
 class StateMove(Model):
+    """A move to another state, on 1 January."""
+
     year: Year
     """The first year taxed by the new state."""
     state: StateCode
@@ -30,6 +32,8 @@ class Marketplace(Model):
 
 
 class AccountToDate(Model):
+    """What has left and entered one account so far this year."""
+
     withdrawn: Money = 0
     converted: Money = 0
     contributed: Money = 0

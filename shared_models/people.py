@@ -60,6 +60,8 @@ class WorkplacePlan(Model):
 
 
 class Person(Model):
+    """One member of the household. Age is the age reached in the calendar year."""
+
     id: Name
     birth_date: Date
     sex: Literal["female", "male"] | None = None
@@ -85,6 +87,8 @@ class Inheritance(Model):
 
 
 class Account(Model):
+    """Savings under one set of tax rules."""
+
     id: Name
     type: AccountType
     owner: Name | None = None

@@ -64,6 +64,8 @@ class PreviousPlan(Model):
 
 
 class PlanRequest(Request):
+    """A household, the law and a forecast, to be planned for."""
+
     objective: Objective = MaxBequest()
     solver: Solver = Highs()
     previous: PreviousPlan | None = None
@@ -71,6 +73,8 @@ class PlanRequest(Request):
 
 
 class Optimality(Model):
+    """How far from the best possible the plan can be."""
+
     measure: Literal["spending", "bequest"]
     """What `bound` bounds: spending when it is maximised or falls short, otherwise the bequest."""
     bound: float
@@ -85,6 +89,8 @@ class Optimality(Model):
 
 
 class AccountAction(Model):
+    """What is still to be done with one account this year."""
+
     id: str
     type: AccountType
     owner: str | None
@@ -115,6 +121,8 @@ class Threshold(Model):
 
 
 class ConversionLimit(Model):
+    """Why this year's conversion is not larger."""
+
     type: str
     """A `Threshold` type, or `pinned`, `annual_limit`, `window`, `balance` or `future_rates`."""
     detail: str
@@ -150,12 +158,16 @@ class Actions(Model):
 
 
 class Replan(Model):
+    """How a replan differs from the plan before it."""
+
     previous_plan_id: str
     changes: tuple[str, ...]
     """What has turned out differently since, and what that does to the plan, in words."""
 
 
 class PlanResult(Model):
+    """The best actions found, put through the ledger."""
+
     dollars: Dollars = "real"
     spending: float
     """In the first year; after `as_of`, as a yearly rate."""

@@ -9,6 +9,8 @@ from shared_models.household import YearToDate
 
 
 class NewBalance(Model):
+    """An account as it stands on the replan's date."""
+
     id: Annotated[str, Field(min_length=1, max_length=100)]
     """Of an account in the previous plan's `years`."""
     balance: Money
@@ -17,6 +19,8 @@ class NewBalance(Model):
 
 
 class Death(Model):
+    """The death of one of a couple."""
+
     person: Name
     year: Year
 

@@ -13,6 +13,8 @@ from shared_models.strategies import Strategy
 
 
 class SimulationRequest(Request):
+    """A household, and the strategies to try on the same drawn lifetimes."""
+
     strategies: Annotated[tuple[Strategy, ...], Field(min_length=1, max_length=10)] = (Strategy(name="mpc"),)
     baseline: Name | None = None
     """The name of the strategy that the others are compared with."""
@@ -34,6 +36,8 @@ class SimulationRequest(Request):
 
 
 class Percentiles(Model):
+    """The spread of one year's figure, in dollars."""
+
     p5: float
     p25: float
     p50: float
@@ -42,6 +46,8 @@ class Percentiles(Model):
 
 
 class Distribution(Model):
+    """The spread of a lifetime figure over all paths, in dollars."""
+
     mean: float
     standard_error: float
     """Of the mean."""
@@ -80,6 +86,8 @@ class YearPercentiles(Model):
 
 
 class Ratio(Model):
+    """Percentiles of a ratio."""
+
     p5: float
     p50: float
     p95: float
@@ -108,6 +116,8 @@ class NotablePaths(Model):
 
 
 class StrategyFigures(Model):
+    """A strategy's figures that are in dollars."""
+
     bequest: Distribution
     lifetime_tax: Distribution
     lifetime_spending: Distribution
@@ -115,6 +125,8 @@ class StrategyFigures(Model):
 
 
 class StrategyResult(StrategyFigures):
+    """How one strategy fared."""
+
     name: str
     success_probability: float
     """The share of lifetimes with no year's spending below its target or floor and no bill left unpaid."""
@@ -127,6 +139,8 @@ class StrategyResult(StrategyFigures):
 
 
 class SimulationResult(Model):
+    """How each strategy fared."""
+
     dollars: Dollars = "real"
     """`shortfall` and `versus_baseline` are always real."""
     paths: int

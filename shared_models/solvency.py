@@ -37,11 +37,15 @@ class EfficientFrontier(Model):
 
 
 class OwnPortfolios(Model):
+    """The caller's own mixes to choose among."""
+
     type: Literal["own"] = "own"
     mixes: Annotated[tuple[Shares, ...], Field(min_length=1, max_length=50)]
 
 
 class PortfolioMenu(Model):
+    """The portfolios that the dynamic program chooses among."""
+
     portfolios: Annotated[EfficientFrontier | OwnPortfolios, Field(discriminator="type")] = EfficientFrontier()
     """What the program chooses among."""
     planning_market: MarketChoice | None = None
@@ -66,6 +70,8 @@ class TargetDate(Model):
 
 
 class SolvencySearch(PortfolioMenu):
+    """The two settings that are searched for unless they are given."""
+
     taxable_income: Money | None = None
     """The `level` policy's L. By default it is searched for, on paths other than those reported on."""
     wealth_factor: WealthFactor | None = None
@@ -106,12 +112,16 @@ class AnnuityPrice(SolvencySearch):
 
 
 class Chance(Model):
+    """A probability from a simulation."""
+
     probability: float
     """Of never spending less than the target."""
     standard_error: float
 
 
 class SearchFindings(Findings):
+    """The settings that were found or given."""
+
     paths: int
     taxable_income: float
     """L, for a `level` withdrawal."""
@@ -120,6 +130,8 @@ class SearchFindings(Findings):
 
 
 class CandidatePortfolio(Model):
+    """One portfolio on the menu."""
+
     shares: dict[AssetClass, float]
     """Negative for a short position."""
     real_mean: float
@@ -142,11 +154,15 @@ class PortfolioMap(Model):
 
 
 class Alternative(Chance):
+    """The chance of solvency under another allocation."""
+
     name: Literal["target_date", "static"]
     """`static` is the household's own allocation."""
 
 
 class SolvencyResult(SearchFindings, Chance):
+    """The chance of never running short, and the portfolios that give it."""
+
     type: Literal["solvency"] = "solvency"
     program_probability: float
     """The dynamic program's own figure, which rests on its estimate of wealth after tax."""
@@ -163,6 +179,8 @@ class SolvencyResult(SearchFindings, Chance):
 
 
 class ClaimingOption(Model):
+    """One choice of claiming ages, and how it fares."""
+
     claim_ages: dict[str, float]
     """By person id, for those who have a choice."""
     probability: float | None = None
@@ -177,6 +195,8 @@ class ClaimingOption(Model):
 
 
 class ClaimingAgeResult(Findings):
+    """Every choice of claiming ages, and the best."""
+
     type: Literal["claiming_age"] = "claiming_age"
     by: Literal["plan", "solvency"]
     best: ClaimingOption
@@ -184,11 +204,15 @@ class ClaimingAgeResult(Findings):
 
 
 class PricePoint(Model):
+    """The chance of solvency at one price."""
+
     price: float
     probability: float
 
 
 class AnnuityPriceResult(SearchFindings):
+    """The most that the annuity is worth paying for."""
+
     type: Literal["annuity_price"] = "annuity_price"
     price: float | None
     """The most worth paying. Null if, without the annuity, fewer than 30 paths fail or fewer than 30 do not."""

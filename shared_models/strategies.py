@@ -91,6 +91,8 @@ class BracketFill(Model):
 
 
 class ScheduledMove(Model):
+    """What to do with one account in one year."""
+
     year: Year
     account: Annotated[str, Field(min_length=1, max_length=100)]
     withdrawal: Money = 0
@@ -134,6 +136,8 @@ class FixedSpending(Model):
 
 
 class FlexibleSpending(Model):
+    """Spending that follows wealth, within limits."""
+
     floor: Money | None = None
     """The least to spend in a year. A lifetime succeeds if it never spends less. It follows the spending profile."""
     ceiling: Money | None = None
@@ -207,6 +211,8 @@ AllocationChoice = Annotated[
 
 
 class Strategy(Model):
+    """A way of deciding, as three choices."""
+
     name: Name
     withdrawal: Withdrawal = Mpc()
     spending: SpendingChoice = FixedSpending()

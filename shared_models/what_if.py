@@ -9,6 +9,8 @@ from shared_models.books import BookYear, Dollars, nominal_years
 
 
 class Findings(Model):
+    """What every analysis answers with."""
+
     warnings: tuple[Remark, ...] = ()
 
 
@@ -21,6 +23,8 @@ class TaxAlpha(Model):
 
 
 class WithdrawalOutcome(Model):
+    """How one way of withdrawing fares on the forecast."""
+
     name: Literal["common_rule", "modified_common_rule", "optimal"]
     longevity_years: float | None
     """Years of full spending, the last as a fraction; null if the money outlasts the plan."""
@@ -33,6 +37,8 @@ class WithdrawalOutcome(Model):
 
 
 class TaxAlphaResult(Findings):
+    """Both rules and the optimum, side by side."""
+
     type: Literal["tax_alpha"] = "tax_alpha"
     category: Literal["insufficient", "sufficient", "excess"]
     """Under the common rule the money runs out, lasts, or in some year RMDs and income exceed the need."""
@@ -48,6 +54,8 @@ class Sensitivity(Model):
 
 
 class SensitivityCase(Model):
+    """The plan under one change."""
+
     change: str
     spending: float
     bequest: float
@@ -57,12 +65,16 @@ class SensitivityCase(Model):
 
 
 class SensitivityFactor(Model):
+    """One assumption, moved down and up."""
+
     name: str
     low: SensitivityCase
     high: SensitivityCase
 
 
 class SensitivityResult(Findings):
+    """The plan as asked, and under each change."""
+
     type: Literal["sensitivity"] = "sensitivity"
     base: SensitivityCase
     factors: tuple[SensitivityFactor, ...]
@@ -76,6 +88,8 @@ class SustainableSpending(Model):
 
 
 class SustainableAmount(Model):
+    """The most that one strategy can spend."""
+
     name: str
     spending: float
     success_probability: float
@@ -83,6 +97,8 @@ class SustainableAmount(Model):
 
 
 class SustainableSpendingResult(Findings):
+    """The most that each strategy can spend."""
+
     type: Literal["sustainable_spending"] = "sustainable_spending"
     strategies: tuple[SustainableAmount, ...]
 
@@ -97,6 +113,8 @@ class SpendingFrontier(Model):
 
 
 class FrontierPoint(Model):
+    """The plan that spends the most for one bequest."""
+
     spending: float
     bequest: float
     lifetime_tax: float
@@ -105,6 +123,8 @@ class FrontierPoint(Model):
 
 
 class SpendingFrontierResult(Findings):
+    """Plans from the smallest bequest to the largest."""
+
     type: Literal["spending_frontier"] = "spending_frontier"
     points: tuple[FrontierPoint, ...]
 
@@ -119,6 +139,8 @@ class Lifetime(Model):
 
 
 class LifetimeResult(Findings):
+    """One path's books, year by year."""
+
     type: Literal["lifetime"] = "lifetime"
     dollars: Dollars = "real"
     path: int

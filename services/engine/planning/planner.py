@@ -104,16 +104,16 @@ class Planner:
         five_dollars = 0.005 * max(cash_price, 1e-3 * SCALE)
         self.best = self._descend(improve(self.model, self.solver, self.best, tries, five_dollars).regime)
 
-    def _update(self, radius: float = np.inf) -> float:
+    def _update(self, radius: float = np.inf) -> Floats:
         """Replay the solution and, unless the ledger agrees with it, solve again on what the replay shows.
 
-        Returns the largest difference. `radius` keeps the flows that the reference depends on near their last values,
+        Returns the `_excess` before. `radius` keeps the flows that the reference depends on near their last values,
         since the program can otherwise swing between two plans, each flattered by the other's reference.
         """
         last, x = self.model, self.best.solution.x
         books = replay_unsettled(self.scenario, decisions_of(last, x))
-        if (difference := self._difference(books)) < AGREEMENT:
-            return difference
+        if np.abs(excess := self._excess(books)).max() < AGREEMENT:
+            return excess
         flows, basis = x[self._steadied_columns()], self.solver.basis()
         self.reference = reference_from(self.outlook, self.reference, books)
         self._rebuild()
@@ -127,7 +127,7 @@ class Planner:
         except InfeasibleError:
             self._rebuild()
             self.best = self._descend(regime)
-        return difference
+        return excess
 
     def _same_regime(self, last: Model, regime: Flags) -> Flags:
         """A new reference can add switches to the accounts, but never to the tax."""
@@ -145,23 +145,27 @@ class Planner:
             columns = np.concatenate([columns_of(flow) for flow in flows])
         return columns[columns >= 0]
 
-    def _difference(self, books: list[Books]) -> float:
+    def _excess(self, books: list[Books]) -> Floats:
+        """The program's charges less the ledger's, in real dollars by year."""
         charged = np.array([year.charges.total[0] for year in books]) / self.outlook.unit[:-1]
-        return THOUSAND * float(np.abs(charged - self.model.charges.value(self.best.solution.x)).max())
+        excess: Floats = THOUSAND * (self.model.charges.value(self.best.solution.x) - charged)
+        return excess
 
     def _converge(self, rounds: int = MOST_ROUNDS) -> None:
         radius = closest = np.inf
         for done in range(rounds):
-            if (difference := self._update(radius)) < AGREEMENT:
+            excess = self._update(radius)
+            if (difference := float(np.abs(excess).max())) < AGREEMENT:
                 return
-            # It must leave room to pay for the difference, but a cliff crossed by a hair says nothing about that.
+            # The radius must leave room to place cash that the program has wasted, and to pay for what it has missed.
+            # A cliff crossed by a hair says nothing about the second.
             closest = min(closest, difference / THOUSAND)
             if done:
-                radius = max(min(radius / 4, 20 * closest), 4 * closest * 0.4**done)
+                radius = max(min(radius / 4, 20 * closest), 4 * closest * 0.4**done, 2 * excess.max() / THOUSAND)
 
     def optimise(self, tries: int = TRIES, rounds: int = MOST_ROUNDS) -> "Planner":
         self._search(tries)
-        if self._update() >= AGREEMENT:
+        if np.abs(self._update()).max() >= AGREEMENT:
             self._search(tries // 3)
             self._converge(rounds)
         return self
@@ -175,7 +179,11 @@ class Planner:
         spent = np.array([year.decision.spending[0] for year in books]) / self.outlook.unit[:-1]
         meant: Floats = self.model.spending.value(x)
         short = meant - spent > 0.5 / THOUSAND
-        return Plan(books, level * float(np.min(spent[short] / meant[short], initial=1)), self._difference(books))
+        return Plan(
+            books,
+            level * float(np.min(spent[short] / meant[short], initial=1)),
+            float(np.abs(self._excess(books)).max()),
+        )
 
     def headroom(self, bound: float | None = None) -> float:
         """How far the objective lies below a bound, which by default is that of the envelope."""

@@ -127,9 +127,8 @@ def make_plan(request: PlanRequest) -> PlanResult:
     elif request.solver.type == "clarabel":
         plan = _by_clarabel(scenario, goal, target)
     if plan.largest_difference > MOST_DIFFERENCE:
-        raise SolverError(
-            f"The optimiser misjudged a year's tax by ${plan.largest_difference:,.0f}, so its plan is not trusted."
-        )
+        missed = f"${plan.largest_difference:,.0f}"
+        raise SolverError(f"The optimiser misjudged a year's tax by {missed}, so its plan is not trusted.")
     years = tuple(book_year(books) for books in plan.books)
     shortfall = 0 if goal.maximise_spending or target - plan.level < 0.05 else target - plan.level
     by_spending = goal.maximise_spending or shortfall > 0
