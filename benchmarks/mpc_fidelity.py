@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from benchmarks.owl import OWL_BEST
 from benchmarks.served import example
 from services.engine.dispatch import prepare
 from services.engine.simulation.outcomes import Outcomes
@@ -27,8 +28,8 @@ def in_full(name: str, paths: int) -> Outcomes:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--paths", type=int, default=40)
-    parser.add_argument("households", nargs="*", default=["torpedo-single", "irmaa-couple", "early-55"])
+    parser.add_argument("--paths", type=int, default=30)
+    parser.add_argument("households", nargs="*", default=list(OWL_BEST))
     arguments, missed = parser.parse_args(), False
     print("household            full bequest  fast / full - 1   shortfall, full   fast")
     for name in arguments.households:

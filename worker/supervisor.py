@@ -13,7 +13,7 @@ from services.platform import pieces, recovery, workers
 from services.platform.broker import Broker
 from services.platform.database import Database
 from services.platform.settings import Settings
-from worker import ONE_THREAD
+from worker import KEEP_FREED_MEMORY, ONE_THREAD
 from worker.child import Child
 from worker.courier import Courier
 from worker.repeating import repeating, surviving
@@ -36,7 +36,7 @@ class Solvers:
         self._excused_at = time.time()
         # -P keeps the working directory, which may have a `services` or `worker` of its own, off the import path.
         command = [sys.executable, "-P", "-m", "worker.app", worker_id]
-        environment = ONE_THREAD | settings.as_environment()
+        environment = ONE_THREAD | KEEP_FREED_MEMORY | settings.as_environment()
         os.utime(pulse, _NEVER)
         self._child = Child([*command, str(pulse)], environment, [pulse])
         self._express = Child([*command, "express"], environment)

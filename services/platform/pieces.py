@@ -141,18 +141,22 @@ def stored_output(database: Database, job_id: str, stage: int, position: int) ->
 
 def hand_in(database: Database, claim: Claim, product: Product, cpu_seconds: float) -> int:
     """Record what a piece gave, and return how many pieces that makes ready."""
+    unwritten = {}
     if isinstance(product, Output | Opened):
+        unwritten["output"] = product.data if isinstance(product, Output) else product.carried
+    if unwritten and database.engine.dialect.name != "sqlite":
         # Megabytes take a while to write, so they go in before the job is locked. They count only once settled.
+        # SQLite has one lock in any case, and would copy them again with the next change to the row.
         with database.write() as connection:
-            _change_held(connection, claim, output=product.data if isinstance(product, Output) else product.carried)
+            _change_held(connection, claim, output=unwritten.pop("output"))
     with database.write() as connection:
-        return settle(connection, claim, product, cpu_seconds)
+        return settle(connection, claim, product, cpu_seconds, **unwritten)
 
 
-def settle(connection: Connection, claim: Claim, product: Product, cpu_seconds: float) -> int:
+def settle(connection: Connection, claim: Claim, product: Product, cpu_seconds: float, **columns: bytes) -> int:
     """The part of handing in that a job's solvers do one at a time."""
     lifecycle.lock(connection, claim.job_id)
-    _change_held(connection, claim, status="done", **NO_LEASE)
+    _change_held(connection, claim, status="done", **NO_LEASE, **columns)
     charge = jobs.update().where(jobs.c.id == claim.job_id).values(cpu_seconds=jobs.c.cpu_seconds + cpu_seconds)
     match product:
         case Output():

@@ -5,7 +5,7 @@ from benchmarks.households import complicated_household
 from benchmarks.served import example
 from services.engine.dispatch import prepare
 from services.engine.errors import InvalidRequestError
-from services.engine.planning.plans import make_plan
+from services.engine.planning.plan_result import make_plan
 from services.engine.planning.replans import next_request
 from shared_models.plans import PlanRequest
 from shared_models.replans import ReplanRequest

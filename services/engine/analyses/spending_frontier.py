@@ -4,7 +4,7 @@ from functools import partial
 
 from services.engine.analyses.base import Analysis
 from services.engine.ledger.publish import cents
-from services.engine.planning.model import Goal
+from services.engine.planning.goal import Goal
 from services.engine.planning.outlook import THOUSAND
 from services.engine.planning.plans import completed_plan, forecast_scenario, optimised, real_bequest, timeline_of
 from services.engine.timeline.doubts import doubts_about

@@ -13,7 +13,7 @@ from services.engine.ledger.publish import cents
 from services.engine.ledger.settle import following, settle
 from services.engine.ledger.step import Books, bequest
 from services.engine.ledger.year import Year, Yields
-from services.engine.planning.model import Goal
+from services.engine.planning.goal import Goal
 from services.engine.planning.planner import Plan, Planner
 from services.engine.planning.plans import completed_plan, forecast_scenario, goal_of, optimised, timeline_of
 from services.engine.planning.replay import replay

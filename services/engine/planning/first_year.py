@@ -14,8 +14,9 @@ from services.engine.law.medicare import LOOK_BACK
 from services.engine.ledger.decision import Decision
 from services.engine.ledger.year import Year
 from services.engine.planning.envelope import envelope_of, thinned
+from services.engine.planning.goal import SCALE, Goal
 from services.engine.planning.highs import Solution, Solver
-from services.engine.planning.model import SCALE, Goal, Model, build_model
+from services.engine.planning.model import Model, build_model
 from services.engine.planning.opening import Opening, opening_of
 from services.engine.planning.outlook import THOUSAND, Outlook, block_means, outlook_of
 from services.engine.planning.parametric import Reuse, answers_matrix, solve_all
@@ -119,7 +120,7 @@ class _GainShares:
         self.accounts = np.flatnonzero(model.outlook.accounts.taxable)
         self.today = np.maximum(today[self.accounts], 0)
         self._base, self._carried = (part[self.accounts] for part in path)
-        self._rows = np.tile(model.gain_rows, len(self.accounts))
+        self._rows = np.tile(model.income.gain_rows, len(self.accounts))
         self._columns = np.concatenate([columns_of(model.moves.drawn[index]) for index in self.accounts])
         self._last = np.full(len(self._rows), np.nan)
 
@@ -154,7 +155,7 @@ def _situation(model: Model, candidate: Candidate) -> bytes:
     """The regime, and roughly the income and what more of it is worth. Where these recur, so does the best regime."""
     x, (cash, income) = (
         candidate.solution.x,
-        candidate.solution.prices(np.array([model.cash_rows[0], model.ordinary_rows[0]])),
+        candidate.solution.prices(np.array([model.cash_rows[0], model.income.ordinary_rows[0]])),
     )
     ordinary, gains = model.incomes.ordinary.value(x)[0], model.incomes.gains.value(x)[0]
     rate = min(max(income / max(cash, 1e-9), -1), 2)

@@ -11,7 +11,7 @@ import numpy as np
 from services.engine.arrays import Floats
 from services.engine.errors import InfeasibleError, SolverError, invalid
 from services.engine.ledger.decision import Decision
-from services.engine.planning.model import Goal
+from services.engine.planning.goal import Goal
 from services.engine.planning.scenario import Scenario
 from services.engine.timeline.compile import Timeline
 from shared_models.people import AccountType

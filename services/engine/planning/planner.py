@@ -9,8 +9,9 @@ from services.engine.errors import InfeasibleError
 from services.engine.ledger.step import Books
 from services.engine.ledger.year import open_year
 from services.engine.planning.envelope import Envelope, envelope_of
+from services.engine.planning.goal import SCALE, Goal
 from services.engine.planning.highs import Solver
-from services.engine.planning.model import SCALE, Goal, Model, build_model
+from services.engine.planning.model import Model, build_model
 from services.engine.planning.opening import opening_of
 from services.engine.planning.outlook import THOUSAND, Outlook, outlook_of
 from services.engine.planning.program import columns_of
@@ -77,7 +78,9 @@ class Planner:
             return None
         books = replay_unsettled(self.scenario, decisions_of(model, rough.solution.x))
         self.reference = reference_from(self.outlook, self.reference, books)
-        ordinary, gains, interest = (part.value(rough.solution.x) for part in model.all_incomes)
+        ordinary, gains, interest = (
+            part.value(rough.solution.x) for part in (model.income.ordinary, model.income.gains, model.income.interest)
+        )
         return Incomes(ordinary, gains, self.outlook.tax.benefits, interest)
 
     def _taxable_columns(self) -> Ints:

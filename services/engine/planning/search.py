@@ -78,7 +78,9 @@ def promising_regimes(model: Model, current: Candidate, least_gain: float) -> li
     """
     solution, positions = current.solution, model.switches.of_tax
     now, exact = incomes_at(model, solution.x), positions.shape[1]
-    prices = solution.prices(np.concatenate([model.cash_rows, model.ordinary_rows[:exact], model.gain_rows[:exact]]))
+    prices = solution.prices(
+        np.concatenate([model.cash_rows, model.income.ordinary_rows[:exact], model.income.gain_rows[:exact]])
+    )
     cash, (per_ordinary, per_gain) = prices[: -2 * exact], prices[-2 * exact :].reshape(2, -1)
     later_cash = np.concatenate([cash[LOOK_BACK:], np.zeros(LOOK_BACK)])[:exact]
     forced = np.minimum(model.outlook.periods.ordinary[:exact], now.ordinary)

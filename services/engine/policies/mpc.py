@@ -12,8 +12,8 @@ from services.engine.ledger.state import State, opening_state
 from services.engine.ledger.year import Year, Yields, open_year
 from services.engine.markets.mortality import lifetime_percentile
 from services.engine.planning.first_year import FirstYear, plan_first_year, plan_first_year_in_full
+from services.engine.planning.goal import Goal
 from services.engine.planning.horizon import last_age_by_factor
-from services.engine.planning.model import Goal
 from services.engine.planning.scenario import Scenario
 from services.engine.policies.base import Need, Present, Setting, this_year
 from services.engine.policies.beliefs import Beliefs

@@ -8,7 +8,7 @@ from services.engine.arrays import map_arrays
 from services.engine.ledger.decision import Decision
 from services.engine.ledger.settle import following, settle
 from services.engine.ledger.year import Yields
-from services.engine.planning.model import Goal
+from services.engine.planning.goal import Goal
 from services.engine.planning.planner import Planner
 from services.engine.planning.plans import forecast_scenario
 from services.engine.planning.replay import decisions_of
