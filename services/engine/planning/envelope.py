@@ -48,7 +48,7 @@ def envelope_of(outlook: Outlook, margin: float, first: int = 0, scheduled_share
     ordinary, gains = (totals[:, None] - gains).reshape(-1, len(least)), gains.reshape(-1, len(least))
     order = np.lexsort((ordinary.round(6), gains.round(6)), axis=0)
     ordinary, gains = np.take_along_axis(ordinary, order, 0), np.take_along_axis(gains, order, 0)
-    costs = year_costs(Numbers(0.0), law, Incomes(ordinary, gains, law.benefits, 0.0))
+    costs = year_costs(Numbers(), law, Incomes(ordinary, gains, law.benefits, 0.0))
     repeats = np.abs(np.diff(ordinary, axis=0, prepend=-1)) + np.abs(np.diff(gains, axis=0, prepend=-1)) < 1e-6
     top = rules.rates[-1]
     beyond = np.array([top, np.minimum(rules.gain_rates[1], top) + rules.niit_rate])

@@ -12,6 +12,7 @@ import numpy as np
 from services.engine.arrays import Flags, Floats, Ints
 from services.engine.planning.program import Builder, Expr, Quantity, columns_of, total, weighted
 
+ON_THE_KINK = 1e-6
 OVERSHOOT_RATE = 0.5  # charged on income past a cliff that the regime says is not passed, so that any state is feasible
 
 
@@ -39,8 +40,7 @@ class Kinks(Protocol):
 class Numbers:
     """Evaluates the shapes, and notes which side each switch belongs on: the second piece where positive."""
 
-    def __init__(self, margin: float) -> None:
-        self.margin = margin
+    def __init__(self) -> None:
         self.sides: list[Floats] = []
 
     def above(self, amount: Quantity, where: Quantity = True) -> Quantity:
@@ -62,7 +62,7 @@ class Numbers:
         return first - np.maximum(self.sides[-1], 0) * where
 
     def past(self, amount: Quantity, reach: Floats, where: Quantity = True) -> Quantity:
-        self.sides.append(amount + self.margin / 2)
+        self.sides.append(amount - 2 * ON_THE_KINK)  # exactly on a limit is not past it
         return (self.sides[-1] > 0) * (1.0 * where)
 
 

@@ -87,7 +87,7 @@ def reference_from(outlook: Outlook, last: Reference, books: list[Books]) -> Ref
         gains = by_year(lambda year: year.charges.filing.income.qualified_dividends) + np.maximum(net_gains, 0)
         income = Incomes((agi - benefits - gains) / unit, gains / unit, law.benefits, 0.0)
         with_them, without = (
-            year_costs(Numbers(0.0), one, income).tax for one in (law, replace(law, state=None, health=None))
+            year_costs(Numbers(), one, income).tax for one in (law, replace(law, state=None, health=None))
         )
         credit = by_year(lambda year: year.charges.premium_credit) / unit
         premium = (law.health.covered * law.health.premium).sum(0) - credit if law.health else 0

@@ -113,10 +113,12 @@ def early_roth_costs(sides: Sides, outlook: Outlook, moves: Moves, layers: list[
     for person in range(len(unqualified) if layers else 0):
         own = accounts.roth * (accounts.owner == person)
         holder = periods.holder[:, np.argmax(own)]
-        waiting = np.logical_or.accumulate(((holder * unqualified).sum(0) > 0)[::-1])[::-1]
+        early = (holder * periods.early).sum(0) > 0
+        # A survivor takes over the owner's clock, if that is the earlier one.
+        taxed = early | (((holder * unqualified).sum(0) > 0) & unqualified[person])
+        waiting = np.logical_or.accumulate(taxed[::-1])[::-1]
         if not (own.any() and waiting.any()):
             continue
-        early, taxed = (holder * periods.early).sum(0) > 0, (holder * unqualified).sum(0) > 0
         seasoned, *recent = layers[person * (ROTH_CLOCK + 1) : (person + 1) * (ROTH_CLOCK + 1)]
         earned = builder.variable(count, where=waiting)
         principal = weighted(own, moves.drawn) - earned

@@ -7,12 +7,11 @@ import numpy as np
 from services.engine.arrays import Flags, Floats, Ints
 from services.engine.law.medicare import LOOK_BACK
 from services.engine.planning.highs import Solution, Solver
-from services.engine.planning.kinks import Numbers
+from services.engine.planning.kinks import ON_THE_KINK, Numbers
 from services.engine.planning.model import Model
 from services.engine.planning.program import Expr
 from services.engine.planning.tax_blocks import Costs, Incomes, year_costs
 
-ON_THE_KINK = 1e-6
 FEW_GAINS = 2.0  # thousands; below this, changes in gains are not worth pricing
 # Changes in a year's income that are priced when looking for a better regime, in thousands.
 STEPS = np.geomspace(0.05, 400, 26)
@@ -31,7 +30,7 @@ def incomes_at(model: Model, x: Floats) -> Incomes:
 
 def price_incomes(model: Model, incomes: Incomes) -> tuple[Costs, Floats]:
     """What the law charges on these incomes, and the side of each switch [shape, ..., period]."""
-    numbers = Numbers(model.goal.cliff_margin)
+    numbers = Numbers()
     costs = year_costs(numbers, model.law, incomes)
     sides = np.empty((len(numbers.sides), *np.shape(costs.tax)))
     for row, side in zip(sides, numbers.sides, strict=True):
