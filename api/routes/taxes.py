@@ -2,10 +2,10 @@
 
 import anyio
 from fastapi import APIRouter
-from services.engine.law.returns import compute_returns
 
 from api.access import REFUSALS, Caller
 from api.bodies import TheBody, takes
+from services.engine.law.returns import compute_returns
 from shared_models.taxes import TaxesRequest, TaxesResult
 
 router = APIRouter(tags=["taxes"], responses=REFUSALS)
