@@ -103,7 +103,7 @@ class Lognormal(_WithTips):
 
 
 class FixedMarket(Model):
-    """The same returns and inflation every year."""
+    """The same returns and inflation every year. What is left out follows the request's `forecast`, if constant."""
 
     type: Literal["fixed"] = "fixed"
     nominal_returns: dict[AssetClass, Return] = Field(

@@ -140,6 +140,13 @@ def test_history_is_run_from_every_start_year():
     assert simulate(document).paths == 2025 - 1928 + 1 - 29
 
 
+def test_a_bare_fixed_market_is_the_forecast():
+    forecast = {"inflation": 0.1, "nominal_returns": {"stocks": 0.21, "bonds": 0.21}}
+    saver = request([person(60, 2)], [account("roth_ira", 1000)], forecast=forecast)
+    result = simulate({**saver, "market": {"type": "fixed"}, "mortality": {"type": "fixed"}})
+    assert (result.paths, result.strategies[0].bequest.mean) == (1, 1210)
+
+
 def changed(name, path, value):
     document = node = example(name)
     *parents, last = [int(part) if part.isdigit() else part for part in path.split("/")[1:]]

@@ -65,7 +65,9 @@ def _steps(books: Books, shown: BookYear, accounts: tuple[AccountAction, ...]) -
             deposits.append(f"Deposit ${account.deposit:,.0f} in {name}.")
     tax = shown.tax + shown.penalty
     set_aside = f"Set aside ${tax:,.0f} for tax." if tax >= 0 else f"Expect a tax refund of ${-tax:,.0f}."
-    return (*withdrawals, *conversions, *deposits, set_aside, f"Spend ${shown.spending:,.0f}.")
+    bills = shown.medicare + shown.health_premium + shown.expenses + shown.liability_paid
+    pay = [f"Pay ${bills:,.0f} of health premiums and scheduled bills."] * (bills >= 0.5)
+    return (*withdrawals, *conversions, *deposits, set_aside, *pay, f"Spend ${shown.spending:,.0f}.")
 
 
 def _conversion_limit(books: Books, ahead: list[Threshold], rate: float) -> ConversionLimit:

@@ -17,8 +17,9 @@ from services.engine.timeline.calendar import OLDEST_AGE
 from services.engine.timeline.checks import check_tax
 from services.engine.timeline.forecast import filled_forecast
 from shared_models.allocation import GlidePath, Shares
+from shared_models.assumptions import Forecast
 from shared_models.base import ASSET_CLASSES
-from shared_models.markets import LifeTable
+from shared_models.markets import FixedMarket, LifeTable
 from shared_models.simulations import SimulationRequest
 from shared_models.strategies import BracketFill, Collar, FixedSpending, Mpc, Schedule, Strategy
 
@@ -73,6 +74,8 @@ def plans_each_path(request: SimulationRequest, strategy: Strategy) -> bool:
 
 def completed(request: AnyRequest, needs_spending: bool = True) -> AnyRequest:
     """With the defaults that depend on other fields filled in. Raises `InvalidRequestError`."""
+    if isinstance(request.market, FixedMarket):
+        request = request.model_copy(update={"market": _as_forecast(request.market, request.forecast)})
     market = market_for(request.market)
     long_run = market.long_run()
     returns = {asset: round(float(long_run.nominal_returns[ASSET_INDEX[asset]]), 10) for asset in market.assets}
@@ -90,6 +93,16 @@ def completed(request: AnyRequest, needs_spending: bool = True) -> AnyRequest:
         repeats = 1 if setting.death_rates is None else max(request.paths // distinct, 1)
         request = request.model_copy(update={"paths": distinct * repeats})
     return request
+
+
+def _as_forecast(market: FixedMarket, forecast: Forecast) -> FixedMarket:
+    """What a fixed market leaves out is what the forecast says, where that is constant."""
+    constant = {asset: rate for asset, rate in forecast.nominal_returns.items() if not isinstance(rate, dict)}
+    inflation = (
+        market.inflation if forecast.inflation is None or isinstance(forecast.inflation, dict) else forecast.inflation
+    )
+    believed = {"nominal_returns": {**market.nominal_returns, **constant}, "inflation": inflation}
+    return market.model_copy(update={name: believed[name] for name in believed.keys() - market.model_fields_set})
 
 
 def _completed_strategy(request: SimulationRequest, strategy: Strategy) -> Strategy:

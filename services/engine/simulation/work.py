@@ -42,7 +42,7 @@ def run_chunk(request: SimulationRequest, chunk: Chunk) -> Outcomes:
 
 def simulation_warnings(request: SimulationRequest) -> tuple[Remark, ...]:
     setting = setting_of(request, request.strategies[0])
-    remarks = doubts_about(setting.timeline)
+    remarks = doubts_about(setting.timeline, lives_drawn=setting.death_rates is not None)
     if request.market.type == "historical":
         starts = setting.market.distinct_paths(years_simulated(setting))
         detail = f"History holds {starts} overlapping start years, so the standard errors are too small."

@@ -13,8 +13,12 @@ from shared_models.base import Remark
 Doubts = Iterator[tuple[str, str]]
 
 
-def doubts_about(timeline: Timeline) -> list[Remark]:
-    found = [*_people(timeline), *_amounts(timeline), *(_law(timeline) if timeline.tax.type == "federal" else ())]
+def doubts_about(timeline: Timeline, lives_drawn: bool = False) -> list[Remark]:
+    found = [
+        *_people(timeline, lives_drawn),
+        *_amounts(timeline),
+        *(_law(timeline) if timeline.tax.type == "federal" else ()),
+    ]
     remarks = [Remark(pointer=f"/household/{path}", detail=detail) for path, detail in found]
     forecast = timeline.forecast
     if (forecast.returns[:, 1:] - forecast.inflation[1:]).mean(1).max() > 0.09:
@@ -25,10 +29,10 @@ def doubts_about(timeline: Timeline) -> list[Remark]:
     return remarks
 
 
-def _people(timeline: Timeline) -> Doubts:
+def _people(timeline: Timeline, lives_drawn: bool) -> Doubts:
     household = timeline.household
     for index, person in enumerate(household.people):
-        if person.plan_to_age is None and person.sex is None:
+        if person.sex is None and person.death_year is None and (lives_drawn or person.plan_to_age is None):
             yield f"people/{index}/sex", "Not given, so the longer female lives are used."
         record = person.social_security
         if record and record.monthly_pia is None and len(household.people) == 2:
