@@ -44,7 +44,7 @@ def main() -> None:
             flush=True,
         )
         missed |= abs(difference.mean()) > 0.005 or short[1] > short[0] + 1
-    sys.exit(missed)
+    sys.exit(int(missed))
 
 
 if __name__ == "__main__":
